@@ -1,0 +1,21 @@
+"""Adaptive boundary element methods, built on the axioms of adaptivity."""
+
+from . import catalog
+from .adaptive.history import History
+from .adaptive.loop import Step, adapt, iterate
+from .adaptive.marking import Doerfler, Maximum, Uniform
+from .estimators.hh2 import HH2
+from .estimators.residual import WeightedResidual
+from .meshes.bisection import Bisection
+from .meshes.curves import CurveMesh
+from .meshes.quadrature import Quadrature
+from .operators.dense import double_layer, hypersingular, single_layer
+from .problems.hypersingular import Hypersingular
+from .problems.solution import BoundarySolution
+from .problems.weakly_singular import WeaklySingular
+from .protocols import Contract, DiscreteSpace, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution
+from .spaces.functions import DiscreteFunction
+from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials
+from .axioms.counterexamples import Counterexample
+from .axioms.report import Report, Result
+from .axioms.verifier import verify

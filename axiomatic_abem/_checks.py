@@ -1,0 +1,80 @@
+"""Checks of users' arguments, with errors that name the cause."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._types import Array
+
+
+def name_of(thing: object) -> str:
+    return type(thing).__name__
+
+
+def require_members(thing: object, role: str, *members: str) -> None:
+    """Refuse an object that cannot play ``role`` in a structural protocol."""
+    if isinstance(thing, type):
+        raise TypeError(f"the {role} is the class {thing.__name__}; pass an instance, {thing.__name__}(...)")
+    for member in members:
+        if not (hasattr(type(thing), member) or hasattr(thing, member)):
+            raise TypeError(f"{name_of(thing)} cannot be the {role}: it lacks `{member}`")
+
+
+def require_integer(value: object, name: str, lowest: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < lowest:
+        raise ValueError(f"{name} must be at least {lowest}, not {value}")
+    return int(value)
+
+
+def require_number(value: object, name: str, low: float = 0.0, high: float = math.inf, ends: str = "()") -> float:
+    """A real number in the interval from ``low`` to ``high``, whose brackets are ``ends``."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    number = float(value)
+    if not (low < number < high or (ends[0] == "[" and number == low) or (ends[1] == "]" and number == high)):
+        raise ValueError(f"{name} must lie in {ends[0]}{low:g}, {high:g}{ends[1]}, not {value}")
+    return number
+
+
+def require_choice(value: object, name: str, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def real_array(values: ArrayLike, name: str) -> Array:
+    try:
+        if np.iscomplexobj(values) or values is None:
+            raise TypeError("complex values and None are not supported")
+        return np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def finite_points(values: ArrayLike, name: str, dimension: int) -> Array:
+    points = real_array(values, name)
+    if points.ndim != 2 or points.shape[1] != dimension:
+        raise ValueError(f"{name} must have shape (n, {dimension}), not {points.shape}")
+    if (bad := first(~np.isfinite(points).all(axis=1))) is not None:
+        raise ValueError(f"{name}[{bad}] = {points[bad].tolist()} holds NaN or infinity")
+    return points
+
+
+def element_indices(values: ArrayLike, name: str, count: int) -> Array:
+    """A flat array of indices below ``count``."""
+    indices = np.asarray(sorted(values) if isinstance(values, set | frozenset) else values)
+    if indices.size and indices.dtype.kind not in "iu":
+        hint = "; turn a mask into indices with np.flatnonzero" if indices.dtype == bool else ""
+        raise TypeError(f"{name} must hold integer indices, not {indices.dtype} values{hint}")
+    indices = indices.astype(np.int64).ravel()
+    if (bad := first((indices < 0) | (indices >= count))) is not None:
+        raise ValueError(f"{name} holds the index {indices[bad]}, out of range for {count} elements")
+    return indices
+
+
+def first(mask: Array) -> int | None:
+    """The first index where ``mask`` holds."""
+    return int(mask.argmax()) if mask.any() else None

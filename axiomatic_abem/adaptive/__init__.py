@@ -1,0 +1,1 @@
+"""The adaptive algorithm, for anything that satisfies the protocols."""

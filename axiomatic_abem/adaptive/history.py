@@ -1,0 +1,96 @@
+"""The record of an adaptive run."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import field, frozen
+
+from .._checks import require_choice
+from .._tables import Table
+from .._types import Array
+
+
+class Row(NamedTuple):
+    """The numbers of one step, in the order of the history's arrays."""
+
+    elements: int
+    dofs: int
+    estimate: float
+    oscillation: float
+    error: float
+    energy: float
+    iterations: int
+    solve_seconds: float
+    estimate_seconds: float
+
+
+@frozen(eq=False, repr=False)
+class History:
+    """An adaptive run, as arrays with one entry a step.
+
+    Attributes:
+        elements: The number of elements.
+        dofs: The number of unknowns.
+        estimates: The estimate, oscillation included.
+        oscillations: The part of it that is due to approximated data.
+        errors: The error in the energy norm, or NaN where it is not known.
+        energies: b(U, U).
+        iterations: The steps of the iterative solver; zero for a direct one.
+        solve_seconds: The time spent on assembling and solving.
+        estimate_seconds: The time spent on the indicators.
+        stop_reason: ``"max_elements"``, ``"tolerance"``, ``"zero estimate"``, ``"nothing refined"``,
+            ``"interrupted"`` or ``"failed"``.
+        solution: The last solution.
+    """
+
+    elements: Array
+    dofs: Array
+    estimates: Array
+    oscillations: Array
+    errors: Array
+    energies: Array
+    iterations: Array
+    solve_seconds: Array
+    estimate_seconds: Array
+    stop_reason: str = field(kw_only=True)
+    solution: Any = field(kw_only=True, default=None)
+
+    def __len__(self) -> int:
+        return len(self.elements)
+
+    def rate(self, name: str = "estimates") -> float:
+        """The s in ``name ~ elements^-s``, by least squares over the last decade of element counts.
+
+        Steps where the value is zero or not known are left out first. With fewer than two left, the rate is NaN.
+        """
+        require_choice(name, "name", ("estimates", "errors", "oscillations"))
+        return decay_rate(self.elements, getattr(self, name))
+
+    def table(self) -> Table:
+        columns = {"elements": self.elements, "dofs": self.dofs, "estimate": self.estimates}
+        if self.oscillations.any():
+            columns["oscillation"] = self.oscillations
+        columns["error"] = self.errors
+        if self.iterations.any():
+            columns["iterations"] = self.iterations
+        columns["seconds"] = self.solve_seconds + self.estimate_seconds
+        rows = list(zip(range(len(self)), *(column.tolist() for column in columns.values()), strict=True))
+        return Table(["step", *columns], rows, [f"stopped: {self.stop_reason}"])
+
+    def __repr__(self) -> str:
+        return str(self.table())
+
+
+def history_of(rows: Sequence[Row], stop_reason: str, solution: Any = None) -> History:
+    columns = [np.array([row[k] for row in rows], dtype=kind) for k, kind in enumerate(Row.__annotations__.values())]
+    return History(*columns, stop_reason=stop_reason, solution=solution)
+
+
+def decay_rate(counts: Array, values: Array) -> float:
+    known = values > 0
+    last_decade = known & (10 * counts >= counts[known].max(initial=0))
+    if len(np.unique(counts[last_decade])) < 2:
+        return math.nan
+    return -float(np.polyfit(np.log(counts[last_decade]), np.log(values[last_decade]), 1)[0])

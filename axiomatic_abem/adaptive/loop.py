@@ -1,0 +1,156 @@
+"""Solve, estimate, mark, refine."""
+
+import math
+import warnings
+from collections.abc import Generator
+from time import perf_counter
+from typing import Any
+
+from attrs import field, frozen
+from tqdm import tqdm
+
+from .._checks import require_integer, require_members, require_number
+from .._types import Array
+from ..protocols import Estimator, Marking, Mesh, Problem, Refinement
+from .history import History, Row, history_of
+from .marking import Doerfler
+from .setup import Setup
+
+DEFAULT_MAX_ELEMENTS = 1000
+
+
+@frozen(eq=False)
+class Step:
+    """One pass of the loop, up to the estimate.
+
+    Attributes:
+        solution: The Galerkin solution.
+        squared_indicators: One value an element, the oscillation included.
+        squared_oscillations: The oscillation alone.
+        error: The error in the energy norm, or NaN.
+        solve_seconds: The time spent on assembling and solving.
+        estimate_seconds: The time spent on the indicators.
+    """
+
+    solution: Any
+    squared_indicators: Array = field(repr=False)
+    squared_oscillations: Array = field(repr=False)
+    error: float
+    solve_seconds: float
+    estimate_seconds: float
+
+    @property
+    def mesh(self) -> Any:
+        return self.solution.mesh
+
+    @property
+    def estimate(self) -> float:
+        return math.sqrt(self.squared_indicators.sum())
+
+    @property
+    def oscillation(self) -> float:
+        return math.sqrt(self.squared_oscillations.sum())
+
+
+def iterate(
+    problem: Problem,
+    mesh: Mesh,
+    estimator: Estimator,
+    refinement: Refinement,
+    marking: Marking | None = None,
+    max_elements: int | None = None,
+    tolerance: float | None = None,
+) -> Generator[Step, None, str]:
+    """The adaptive algorithm as a generator of steps, whose return value is the reason for stopping.
+
+    The arguments are those of :func:`adapt`, but with no limit given it runs until the caller leaves the loop.
+    """
+    setup = Setup(problem, mesh, estimator, refinement)
+    marking = Doerfler() if marking is None else marking
+    require_members(marking, "marking", "mark")
+    limit = math.inf if max_elements is None else require_integer(max_elements, "max_elements", 1)
+    if len(mesh) > limit:
+        raise ValueError(f"the initial mesh has {len(mesh)} elements, more than max_elements = {max_elements}")
+    return _loop(setup, marking, limit, 0 if tolerance is None else require_number(tolerance, "tolerance", ends="[)"))
+
+
+def _loop(setup: Setup, marking: Marking, max_elements: float, tolerance: float) -> Generator[Step, None, str]:
+    mesh, solution = setup.mesh, None
+    while len(mesh) <= max_elements:
+        start = perf_counter()
+        solution = setup.solve(mesh, previous=solution)
+        solved = perf_counter()
+
+        indicators, oscillations = setup.estimate(solution)
+        step = Step(solution, indicators, oscillations, setup.error(solution), solved - start, perf_counter() - solved)
+        yield step
+        if step.estimate <= tolerance:
+            return "tolerance" if step.estimate else "zero estimate"
+
+        marked = marking.mark(indicators, setup.hints(solution))
+
+        refined = setup.refine(mesh, marked)
+        if not refined.changed.size:
+            return "nothing refined"
+        mesh = refined.mesh
+    return "max_elements"
+
+
+def adapt(
+    problem: Problem,
+    mesh: Mesh,
+    estimator: Estimator,
+    refinement: Refinement,
+    marking: Marking | None = None,
+    max_elements: int | None = None,
+    tolerance: float | None = None,
+) -> History:
+    """Run the adaptive algorithm from ``mesh``. Progress shows if standard error is a terminal.
+
+    An interrupt ends the run with a warning and returns the finished steps. If a step raises,
+    the exception carries them as its attribute ``history``.
+
+    Args:
+        marking: By default ``Doerfler(0.5)``.
+        max_elements: No larger mesh is solved. It is 1,000 if no tolerance is given either.
+        tolerance: Stop once the estimate is this small.
+    """
+    if max_elements is None and tolerance is None:
+        max_elements = DEFAULT_MAX_ELEMENTS
+    steps = iterate(problem, mesh, estimator, refinement, marking, max_elements, tolerance)
+    rows: list[Row] = []
+    solution = None
+    try:
+        with tqdm(total=max_elements, unit=" elements", leave=False, disable=None) as progress:
+            while True:
+                step = next(steps)
+                rows.append(_row(step))
+                solution = step.solution
+                progress.set_postfix(estimate=step.estimate, refresh=False)
+                progress.update(len(step.mesh) - progress.n)
+    except StopIteration as stop:
+        return history_of(rows, stop.value, solution)
+    except KeyboardInterrupt:
+        if not rows:
+            raise
+        warnings.warn(f"interrupted: the history holds the {len(rows)} finished steps", stacklevel=2)
+        return history_of(rows, "interrupted", solution)
+    except Exception as error:
+        vars(error)["history"] = history_of(rows, "failed", solution)
+        error.add_note(f"The {len(rows)} finished steps are this exception's attribute `history`.")
+        raise
+
+
+def _row(step: Step) -> Row:
+    solution = step.solution
+    return Row(
+        len(step.mesh),
+        solution.space.dimension,
+        step.estimate,
+        step.oscillation,
+        step.error,
+        solution.energy,
+        solution.iterations,
+        step.solve_seconds,
+        step.estimate_seconds,
+    )

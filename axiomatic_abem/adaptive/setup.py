@@ -1,0 +1,90 @@
+"""A problem, a mesh, an estimator and a refinement, called with every answer checked."""
+
+import math
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from .._checks import first, name_of, real_array, require_members
+from .._types import Array
+from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refined, Refinement, Solution
+
+
+@frozen(eq=False)
+class Setup:
+    """The one place where the abstract layers call a user's objects, optional members included."""
+
+    problem: Problem
+    mesh: Mesh
+    estimator: Estimator
+    refinement: Refinement
+
+    def __attrs_post_init__(self) -> None:
+        require_members(self.problem, "problem", "solve", "distance")
+        require_members(self.mesh, "mesh", "__len__", "sizes", "centroids", "adjacency")
+        require_members(self.estimator, "estimator", "squared_indicators")
+        require_members(self.refinement, "refinement", "refine")
+
+    @property
+    def contract(self) -> Contract:
+        if hasattr(self.estimator, "contract_for"):
+            contract = self.estimator.contract_for(self.problem)
+        else:
+            contract = getattr(self.estimator, "contract", None)
+        if not isinstance(contract, Contract | None):
+            raise TypeError(f"the contract of {name_of(self.estimator)} must be a Contract, not {contract!r}")
+        return contract or Contract()
+
+    def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
+        solution = self.problem.solve(mesh, previous=previous)
+        if not isinstance(solution, Solution):
+            raise TypeError(f"{name_of(self.problem)}.solve must return a Solution, not {name_of(solution)}")
+        require_members(solution.space, "discrete space", "mesh", "dimension", "prolongation")
+        return solution
+
+    def estimate(self, solution: Solution) -> tuple[Array, Array]:
+        """The squared indicators with the oscillations added, and the squared oscillations alone."""
+        indicators = _per_element(self.estimator, "squared_indicators", solution)
+        if not hasattr(self.problem, "squared_oscillations"):
+            return indicators, np.zeros_like(indicators)
+        oscillations = _per_element(self.problem, "squared_oscillations", solution)
+        return indicators + oscillations, oscillations
+
+    def error(self, solution: Solution) -> float:
+        return float(self.problem.error(solution)) if hasattr(self.problem, "error") else math.nan
+
+    def hints(self, solution: Solution) -> Array | None:
+        if not hasattr(self.estimator, "hints") or (hints := self.estimator.hints(solution)) is None:
+            return None
+        rows = np.asarray(hints)
+        if rows.shape[:1] != (len(solution.mesh),):
+            raise ValueError(
+                f"{name_of(self.estimator)}.hints returned shape {rows.shape}; "
+                f"it needs one row for each of {len(solution.mesh)} elements"
+            )
+        return rows
+
+    def refine(self, mesh: Mesh, marked: Marked) -> Refined:
+        hints = {} if marked.hints is None else {"hints": marked.hints}
+        refined = self.refinement.refine(mesh, marked.elements, **hints)
+        source = f"{name_of(self.refinement)}.refine"
+        if not isinstance(refined, Refined):
+            raise TypeError(f"{source} must return a Refined, not {name_of(refined)}")
+        if refined.parents.shape != (len(refined.mesh),) or refined.parents.max() >= len(mesh):
+            raise ValueError(f"{source} must give, as `parents`, the index of an old element for each new one")
+        return refined
+
+
+def _per_element(owner: Any, method: str, solution: Solution) -> Array:
+    source = f"{name_of(owner)}.{method}"
+    values = real_array(getattr(owner, method)(solution), f"the result of {source}")
+    if values.shape != (len(solution.mesh),):
+        raise ValueError(
+            f"{source} returned shape {values.shape}; its length must be {len(solution.mesh)}, one value an element"
+        )
+    if (bad := first(~np.isfinite(values))) is not None:
+        raise ValueError(f"{source} returned {'NaN' if np.isnan(values[bad]) else 'infinity'} on element {bad}")
+    if (bad := first(values < 0)) is not None:
+        raise ValueError(f"{source} returned the negative value {values[bad]:.3g} on element {bad}")
+    return values

@@ -1,0 +1,16 @@
+"""(A4) Discrete reliability."""
+
+import math
+
+from ..protocols import Contract
+from .inequality import Inequality
+from .samples import Pair
+
+
+def sides(pair: Pair) -> tuple[float, float]:
+    """|||U* - U|||  <=  C_drel eta(R)"""
+    return pair.change, math.sqrt(pair.coarse[pair.in_r].sum())
+
+
+def inequality(contract: Contract) -> Inequality:
+    return Inequality("A4", sides, estimator_on_left=False, declared=contract.discrete_reliability)

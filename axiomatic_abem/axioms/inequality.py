@@ -1,0 +1,29 @@
+"""The form that the axioms share: a left side that is at most some constant times a right side."""
+
+from collections.abc import Callable
+from typing import Any
+
+from attrs import frozen
+
+
+@frozen
+class Inequality:
+    """``left <= C right``.
+
+    Attributes:
+        name: The key in the report.
+        sides: The left and the right side for a sample.
+        estimator_on_left: One side holds indicators; the other is a distance or an error, and has a noise floor.
+        declared: The constant that the contract declares.
+        on_errors: The samples are errors on single meshes, not pairs of meshes.
+        power: 2 if the sides are squares of norms.
+        factor: q_red, for (A2).
+    """
+
+    name: str
+    sides: Callable[[Any], tuple[float, float] | None]
+    estimator_on_left: bool
+    declared: float | None = None
+    on_errors: bool = False
+    power: int = 1
+    factor: float | None = None

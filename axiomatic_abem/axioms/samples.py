@@ -1,0 +1,154 @@
+"""The raw numbers that the axioms are judged on."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from .._types import Array
+from ..adaptive.setup import Setup
+from ..protocols import Marked, Mesh, Refined, Solution
+
+Path: TypeAlias = tuple[Marked, ...]
+
+FLOOR = 100  # A distance counts if it is this many times what the solver's accuracy leaves uncertain.
+
+
+@frozen(eq=False)
+class Sample:
+    """A mesh, reached from the initial one by ``path``, and the ``steps`` from there to a finer one."""
+
+    path: Path
+    steps: Path
+    floor: float
+    coarse: Array  # The squared indicators, oscillations included.
+
+
+@frozen(eq=False)
+class Pair(Sample):
+    """The indicators on both meshes, and how far apart the solutions are."""
+
+    fine: Array
+    parents: Array
+    refined: Array  # Masks of the coarse elements.
+    in_r: Array
+    distance: float
+    squared_data_change: float
+
+    @property
+    def change(self) -> float:
+        """The distance of the solutions, with that of the approximated data."""
+        return math.sqrt(self.distance**2 + self.squared_data_change)
+
+    @property
+    def new(self) -> Array:
+        """A mask of the fine elements."""
+        return np.asarray(self.refined[self.parents])
+
+
+@frozen(eq=False)
+class Error(Sample):
+    """The error on the mesh: exact, or measured against a reference solution beyond the finer mesh."""
+
+    error: float
+    is_exact: bool
+
+
+@frozen(eq=False, slots=False)
+class State:
+    """A mesh with its solution and indicators, each computed when it is first needed."""
+
+    setup: Setup
+    mesh: Mesh
+    path: Path = ()
+    previous: Solution | None = None
+
+    @cached_property
+    def solution(self) -> Solution:
+        solution = self.setup.solve(self.mesh, self.previous)
+        vars(self)["previous"] = None
+        return solution
+
+    @cached_property
+    def _estimate(self) -> tuple[Array, Array]:
+        return self.setup.estimate(self.solution)
+
+    @property
+    def indicators(self) -> Array:
+        return self._estimate[0]
+
+    @property
+    def oscillations(self) -> Array:
+        return self._estimate[1]
+
+    @property
+    def measured(self) -> Any:
+        """The solution that the contract wants distances and errors of."""
+        return self.solution.fine if self.setup.contract.solutions == "fine" else self.solution
+
+    def after(self, steps: Sequence[Marked]) -> tuple["State", Refined]:
+        """The state some refinements later, and their combined effect."""
+        mesh, parents, changed = self.mesh, np.arange(len(self.mesh)), np.zeros(len(self.mesh), bool)
+        for marked in steps:
+            refined = self.setup.refine(mesh, marked)
+            changed[parents[refined.changed]] = True
+            mesh, parents = refined.mesh, parents[refined.parents]
+        previous = vars(self).get("solution", self.previous)
+        return State(self.setup, mesh, (*self.path, *steps), previous), Refined(mesh, parents, np.flatnonzero(changed))
+
+
+def floor_of(solution: Solution) -> float:
+    return FLOOR * solution.accuracy * math.sqrt(abs(solution.energy))
+
+
+def with_layers(mesh: Mesh, mask: Array, layers: int) -> Array:
+    for _ in range(layers):
+        mask = mask | (abs(mesh.adjacency) @ mask.astype(float) > 0)
+    return mask
+
+
+def measure_pair(coarse: State, steps: Path) -> Pair:
+    setup, indicators = coarse.setup, coarse.indicators
+    fine, effect = coarse.after(steps)
+    refined = np.isin(np.arange(len(coarse.mesh)), effect.changed)
+    data_layers = getattr(setup.problem, "oscillation_layers", None)
+    in_r = with_layers(coarse.mesh, refined, max(setup.contract.layers, data_layers or 0))
+    if data_layers is None:
+        data_change = coarse.oscillations[refined].sum() - fine.oscillations[refined[effect.parents]].sum()
+    else:
+        data_change = coarse.oscillations[in_r].sum()
+    distance = _distance(setup, coarse.measured, fine.measured)
+    floor, data_change = max(floor_of(coarse.measured), floor_of(fine.measured)), max(float(data_change), 0)
+    return Pair(
+        coarse.path, steps, floor, indicators, fine.indicators, effect.parents, refined, in_r, distance, data_change
+    )
+
+
+def halved(setup: Setup, mesh: Any) -> Mesh:
+    """The mesh refined uniformly: by its own rule if it has one, since that is what ``Solution.fine`` uses."""
+    if hasattr(mesh, "refined_uniformly"):
+        return mesh.refined_uniformly().mesh  # type: ignore[no-any-return]
+    return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh  # type: ignore[no-any-return]
+
+
+def reference_beyond(state: State) -> Solution:
+    return state.setup.solve(halved(state.setup, halved(state.setup, state.mesh)))
+
+
+def measure_error(state: State, steps: Path = (), reference: Solution | None = None) -> Error:
+    """The exact error if the problem knows it and no reference is given."""
+    if reference is None and not math.isnan(error := state.setup.error(state.measured)):
+        return Error(state.path, (), floor_of(state.measured), state.indicators, error, is_exact=True)
+    reference = reference or reference_beyond(state.after(steps)[0])
+    error = _distance(state.setup, state.measured, reference)
+    return Error(state.path, steps, floor_of(reference), state.indicators, error, is_exact=False)
+
+
+def _distance(setup: Setup, coarse: Solution, fine: Solution) -> float:
+    distance = float(setup.problem.distance(coarse, fine))
+    if not 0 <= distance < math.inf:
+        raise ValueError(f"{type(setup.problem).__name__}.distance returned {distance}, which is no norm")
+    return distance

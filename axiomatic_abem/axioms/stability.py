@@ -1,0 +1,31 @@
+"""(A1) Stability on the elements that are not refined."""
+
+import math
+
+import numpy as np
+
+from ..protocols import Contract
+from .inequality import Inequality
+from .samples import Pair
+
+
+def sides(pair: Pair) -> tuple[float, float] | None:
+    """| eta(kept) - eta*(kept) |  <=  C_stab |||U* - U|||"""
+    if pair.refined.all():
+        return None
+    return abs(math.sqrt(pair.coarse[~pair.refined].sum()) - math.sqrt(pair.fine[~pair.new].sum())), pair.change
+
+
+def elementwise_sides(pair: Pair) -> tuple[float, float] | None:
+    """( sum over kept T of (eta(T) - eta*(T))^2 )^(1/2)  <=  C |||U* - U|||, which implies (A1)."""
+    if pair.refined.all():
+        return None
+    changes = np.sqrt(pair.coarse[pair.parents]) - np.sqrt(pair.fine)
+    return float(np.linalg.norm(changes[~pair.new])), pair.change
+
+
+def inequality(contract: Contract) -> Inequality:
+    return Inequality("A1", sides, estimator_on_left=True, declared=contract.stability)
+
+
+ELEMENTWISE = Inequality("A1 elementwise", elementwise_sides, estimator_on_left=True)

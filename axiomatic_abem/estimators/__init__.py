@@ -1,0 +1,1 @@
+"""Error estimators, one module a family."""

@@ -1,0 +1,1 @@
+"""Meshes of curves and surfaces, each with its refinement."""

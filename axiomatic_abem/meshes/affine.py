@@ -1,0 +1,193 @@
+"""What all built-in meshes share: each element is an affine image of one reference cell."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from .._checks import first, name_of
+from .._types import Array, Sparse
+from ..protocols import Refined
+from .cells import Cell
+from .coordinates import Points, dot, lengths, within_balls
+
+SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
+_OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
+
+
+class NotNestedError(ValueError):
+    """Two meshes or spaces were expected to be nested."""
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+@frozen(eq=False, init=False, repr=False, slots=False)
+class AffineMesh(ABC):
+    """An immutable mesh of flat elements.
+
+    Attributes:
+        normals: The unit normal of each element: outward on a closed boundary, and into a cavity.
+        tags: An integer for each element, which its sons inherit.
+    """
+
+    cell: ClassVar[Cell]
+    points: Points
+    corners: Array
+    normals: Array
+    tags: Array
+
+    def _fill(self, points: Points, corners: Array, normals: Array, tags: Array) -> None:
+        """``corners`` lists each element's points: the origin of its cell, the end of each axis, then any other."""
+        points = Points(read_only(points.anchors), read_only(points.offsets))
+        vars(self).update(points=points, corners=read_only(corners), normals=read_only(normals), tags=read_only(tags))
+
+    def _sons(self, points: Points, corners: Array, parents: Array) -> Self:
+        """A refinement of this mesh, which needs no validation."""
+        mesh = object.__new__(type(self))
+        mesh._fill(points, corners, self.normals[parents], self.tags[parents])
+        resolution = 2.0**-_OFFSET_BITS * abs(points.offsets).max(axis=1)[corners].max(axis=1)
+        if (bad := first(lengths(mesh.axes).min(axis=1) < np.maximum(resolution, SMALLEST_SIZE))) is not None:
+            size = self.sizes[parents[bad]]
+            raise ValueError(f"element {parents[bad]} of size {size:.1e} is too small for coordinates to resolve sons")
+        return mesh
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    def __repr__(self) -> str:
+        return f"<{name_of(self)} of {len(self)} {self.cell.name}s, {'closed' if self.is_closed else 'open'}>"
+
+    @property
+    def vertices(self) -> Array:
+        """The coordinates of the vertices, rounded to doubles."""
+        return self.points.anchors
+
+    @property
+    def dimension(self) -> int:
+        """That of the surrounding space: 2 for curves, 3 for surfaces."""
+        return self.cell.dimension + 1
+
+    @cached_property
+    def origins(self) -> Points:
+        return self.points.at(self.corners[:, 0])
+
+    @cached_property
+    def axes(self) -> Array:
+        """For each element, the images of the cell's unit vectors, as rows."""
+        ends = self.points.at(self.corners[:, 1 : self.dimension])
+        return read_only(ends.minus(self.points.at(self.corners[:, :1])))
+
+    @cached_property
+    def dual_axes(self) -> Array:
+        """For each element, the surface gradients of its local coordinates, as rows."""
+        frames = np.concatenate([self.axes, self.normals[:, None]], axis=1)
+        return read_only(np.linalg.inv(frames).transpose(0, 2, 1)[:, :-1].copy())
+
+    @cached_property
+    def measures(self) -> Array:
+        """The length or area of each element."""
+        spanned = self.axes[:, 0] if self.dimension == 2 else np.cross(self.axes[:, 0], self.axes[:, 1])
+        return read_only(self.cell.measure * lengths(spanned))
+
+    @cached_property
+    def sizes(self) -> Array:
+        """h_T: the length, or the root of the area."""
+        return read_only(self.measures ** (1 / self.cell.dimension))
+
+    @cached_property
+    def centres(self) -> Points:
+        return self.origins.moved(self.cell.centre @ self.axes)
+
+    @cached_property
+    def centroids(self) -> Array:
+        return read_only(self.centres.rounded())
+
+    @cached_property
+    def radii(self) -> Array:
+        """The distance from each centroid to the element's farthest corner."""
+        spokes = self.points.at(self.corners).minus(self.centres.at(np.s_[:, None]))
+        return read_only(lengths(spokes).max(axis=1))
+
+    @cached_property
+    def extent(self) -> float:
+        """The diagonal of the bounding box."""
+        return float(lengths(np.ptp(self.vertices[self.corners.ravel()], axis=0)))
+
+    @cached_property
+    def incidence(self) -> Sparse:
+        """A row for each element, with a one at each vertex that lies on it."""
+        starts = np.arange(len(self) + 1) * self.corners.shape[1]
+        entries = (np.ones(self.corners.size), self.corners.flatten(), starts)
+        return csr_array(entries, shape=(len(self), len(self.vertices)))
+
+    @cached_property
+    def adjacency(self) -> Sparse:
+        """True where two elements share a point, and on the diagonal: row T is the patch of T."""
+        return (self.incidence @ self.incidence.T).astype(bool).tocsr()
+
+    @property
+    @abstractmethod
+    def is_closed(self) -> bool:
+        """Whether the mesh has no rim."""
+
+    @property
+    @abstractmethod
+    def components(self) -> Array:
+        """For each element, the number of its connected piece."""
+
+    @property
+    @abstractmethod
+    def closed_components(self) -> Array:
+        """For each piece, whether it encloses a region."""
+
+    @abstractmethod
+    def refined_uniformly(self) -> Refined:
+        """The mesh with every side halved."""
+
+    def local_coordinates(self, elements: Array, points: Points) -> Array:
+        return dot(self.dual_axes[elements], points.minus(self.origins.at(elements))[..., None, :])
+
+    def holders(self, points: Points) -> Array:
+        """For each point, an element that it lies on, or -1."""
+        elements, candidates = within_balls(self.centroids, self.radii, points.rounded())
+        tried = points.at(candidates)
+        height = dot(tried.minus(self.origins.at(elements)), self.normals[elements]) / self.radii[elements]
+        misfit = np.maximum(-self.cell.margin(self.local_coordinates(elements, tried)), 0) + abs(height)
+        best_last = np.argsort(-misfit)
+        best_last = best_last[misfit[best_last] < 1e-9]
+        holders = np.full(len(points.anchors), -1)
+        holders[candidates[best_last]] = elements[best_last]
+        return holders
+
+    def parents_in(self, coarser: "AffineMesh") -> Array:
+        """For each element, the index of the one of ``coarser`` that holds it, however the two meshes were made."""
+        if coarser is self:
+            return np.arange(len(self))
+        if type(coarser) is not type(self):
+            raise NotNestedError(f"a {name_of(self)} is no refinement of a {name_of(coarser)}")
+        parents = coarser.holders(self.centres)
+        astray = parents < 0
+        for corner in self.corners.T:
+            astray |= coarser.cell.margin(coarser.local_coordinates(parents, self.points.at(corner))) < -1e-9
+        if (bad := first(astray)) is not None:
+            raise NotNestedError(f"the meshes are not nested: element {bad} lies in no element of the coarser one")
+        filled = np.bincount(parents, self.measures, len(coarser)) / coarser.measures
+        if (bad := first(abs(filled - 1) > 1e-9)) is not None:
+            raise NotNestedError(f"the meshes are not nested: element {bad} of the coarser one is not filled")
+        return parents
+
+
+def checked_tags(tags: ArrayLike | None, count: int) -> Array:
+    if tags is None:
+        return np.zeros(count, np.int64)
+    values = np.array(tags)
+    if values.shape != (count,) or values.dtype.kind not in "iu":
+        raise ValueError(f"tags must be {count} integers, one an element, not {values.dtype} of shape {values.shape}")
+    return values.astype(np.int64)

@@ -1,0 +1,31 @@
+"""The refinement of curves."""
+
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from .._types import Array
+from ..protocols import Refined
+from .curves import CurveMesh
+from .refining import marked_mask, overlay
+
+
+@frozen
+class Bisection:
+    """Extended 1D bisection: halve the marked segments, and any neighbour that would become too long beside them.
+
+    The ratio of neighbours' lengths stays within twice that of the initial mesh. Sons take their father's place,
+    in the direction of the curve.
+    """
+
+    def refine(self, mesh: CurveMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
+        split = marked_mask(self, mesh, CurveMesh, marked)
+        element, neighbour = mesh.adjacency.nonzero()
+        too_long = mesh.sizes[neighbour] > (1 + 1e-9) * mesh._initial_ratio * mesh.sizes[element]
+        element, neighbour = element[too_long], neighbour[too_long]
+        while (forced := split[element] & ~split[neighbour]).any():
+            split[neighbour[forced]] = True
+        return mesh._bisected(split)
+
+    def overlay(self, a: CurveMesh, b: CurveMesh) -> CurveMesh:
+        """The coarsest common refinement of two refinements of one mesh."""
+        return overlay(a, b, lambda mesh, marked: self.refine(mesh, marked).mesh)

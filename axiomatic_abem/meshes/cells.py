@@ -1,0 +1,122 @@
+"""Reference cells: the segment, the triangle and the square, with polynomials and quadrature on them."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+from attrs import frozen
+from numpy.polynomial import legendre
+from scipy.linalg import solve_triangular
+from scipy.special import roots_jacobi, roots_legendre
+
+from .._types import Array
+
+
+@frozen
+class Cell:
+    """The unit simplex or the unit cube. Points are rows of local coordinates, and weights add up to one."""
+
+    name: str
+    dimension: int
+    is_simplex: bool
+
+    @property
+    def measure(self) -> float:
+        return 1 / self.dimension if self.is_simplex else 1.0
+
+    @property
+    def centre(self) -> Array:
+        return np.full(self.dimension, 1 / (self.dimension + 1) if self.is_simplex else 0.5)
+
+    def margin(self, local: Array) -> Array:
+        """How far a point can move along any axis and stay in the cell; negative outside."""
+        upper = local.sum(axis=-1) if self.is_simplex else local.max(axis=-1)
+        return np.asarray(np.minimum(local.min(axis=-1), 1 - upper))
+
+    def from_cube(self, points: Array) -> tuple[Array, Array]:
+        """Map the unit cube onto the cell, sides to sides: the local coordinates and the relative Jacobians."""
+        if self != TRIANGLE:
+            return points, np.ones(points.shape[:-1])
+        across, along = points[..., 0], points[..., 1]
+        return np.stack([across, (1 - across) * along], axis=-1), 2 * (1 - across)
+
+    def rule(self, degree: int) -> tuple[Array, Array]:
+        """Gauss points and weights that are exact for polynomials of the degree."""
+        return _gauss_rule(self, degree // 2 + 1)
+
+    def exponents(self, degree: int) -> Array:
+        """The degree of each basis function in each direction. Those of a lower degree come first."""
+        return _exponents(self, degree)
+
+    def basis_size(self, degree: int) -> int:
+        return len(self.exponents(degree))
+
+    def basis(self, degree: int, local: Array, derivative: int | None = None) -> Array:
+        """Orthogonal polynomials of mean square one, along a new last axis, or their derivatives along an axis."""
+        values = _legendre_products(self, degree, local, derivative)
+        return values @ _orthonormaliser(degree) if self == TRIANGLE else values
+
+    def derivatives(self, degree: int) -> Array:
+        """For each axis, the matrix that differentiates coefficients."""
+        return _derivatives(self, degree)
+
+
+SEGMENT = Cell("segment", 1, True)
+TRIANGLE = Cell("triangle", 2, True)
+SQUARE = Cell("rectangle", 2, False)
+
+
+@cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """The Gauss-Legendre rule on (0, 1)."""
+    points, weights = roots_legendre(count)
+    return (points + 1) / 2, weights / 2
+
+
+def tensor_rule(*rules: tuple[Array, Array]) -> tuple[Array, Array]:
+    points = np.array(list(product(*(rule[0] for rule in rules))))
+    return points, np.prod(list(product(*(rule[1] for rule in rules))), axis=1)
+
+
+@cache
+def _gauss_rule(cell: Cell, count: int) -> tuple[Array, Array]:
+    if cell != TRIANGLE:
+        return tensor_rule(*[gauss(count)] * cell.dimension)
+    points, weights = roots_jacobi(count, 1, 0)
+    points, weights = tensor_rule(((points + 1) / 2, weights / 2), gauss(count))
+    return cell.from_cube(points)[0], weights
+
+
+@cache
+def _exponents(cell: Cell, degree: int) -> Array:
+    size = sum if cell.is_simplex else max
+    candidates = sorted(product(range(degree + 1), repeat=cell.dimension), key=lambda powers: powers[::-1])
+    return np.array([powers for total in range(degree + 1) for powers in candidates if size(powers) == total])
+
+
+def _legendre_products(cell: Cell, degree: int, local: Array, derivative: int | None = None) -> Array:
+    values = np.ones((*local.shape[:-1], 1))
+    if degree == 0:
+        return values if derivative is None else 0 * values
+    normalised = np.diag(np.sqrt(2 * np.arange(degree + 1) + 1))
+    for axis, powers in enumerate(cell.exponents(degree).T):
+        series = 2 * legendre.legder(normalised) if axis == derivative else normalised
+        values = values * (legendre.legvander(2 * local[..., axis] - 1, len(series) - 1) @ series[:, powers])
+    return values
+
+
+@cache
+def _orthonormaliser(degree: int) -> Array:
+    points, weights = TRIANGLE.rule(2 * degree)
+    triangular = np.linalg.qr(np.sqrt(weights)[:, None] * _legendre_products(TRIANGLE, degree, points), mode="r")
+    matrix: Array = solve_triangular(triangular, np.diag(np.sign(triangular.diagonal())))
+    matrix[0, 0] = 1.0
+    return matrix
+
+
+@cache
+def _derivatives(cell: Cell, degree: int) -> Array:
+    points, weights = cell.rule(2 * degree)
+    tested = cell.basis(degree, points).T * weights
+    matrices = np.array([tested @ cell.basis(degree, points, axis) for axis in range(cell.dimension)])
+    return np.where(abs(matrices) > 1e-11, matrices, 0.0)

@@ -1,0 +1,75 @@
+"""Points as an anchor plus an offset, which resolves elements far below the spacing of doubles.
+
+The anchor is the point rounded to a double, and the offset is what rounding left over. Differences of nearby
+anchors are exact, so a difference of points keeps its relative accuracy however small it is.
+"""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._types import Array
+
+EPSILON = float(np.finfo(float).eps)
+
+
+class Points(NamedTuple):
+    anchors: Array
+    offsets: Array
+
+    def at(self, index: object) -> "Points":
+        return Points(self.anchors[index], self.offsets[index])  # type: ignore[call-overload]
+
+    def minus(self, other: "Points") -> Array:
+        return np.asarray((self.anchors - other.anchors) + (self.offsets - other.offsets))
+
+    def moved(self, vectors: Array) -> "Points":
+        return Points(self.anchors, self.offsets + vectors)
+
+    def rounded(self) -> Array:
+        return np.asarray(self.anchors + self.offsets)
+
+    def joined(self, other: "Points") -> "Points":
+        return Points(np.concatenate([self.anchors, other.anchors]), np.concatenate([self.offsets, other.offsets]))
+
+
+def exactly(points: Array) -> Points:
+    return Points(points, np.zeros_like(points))
+
+
+def midpoints(a: Points, b: Points) -> Points:
+    total, lost = _two_sum(a.anchors, b.anchors)
+    total, lost = _two_sum(total, lost + (a.offsets + b.offsets))
+    return Points(total / 2, lost / 2)
+
+
+def _two_sum(a: Array, b: Array) -> tuple[Array, Array]:
+    """The rounded sum and its rounding error."""
+    total = a + b
+    b_as_added = total - a
+    return total, (a - (total - b_as_added)) + (b - b_as_added)
+
+
+def within_balls(centres: Array, radii: Array, points: Array) -> tuple[Array, Array]:
+    """All pairs (ball, point) with the point in the ball, or too near it for rounded coordinates to tell."""
+    padded = radii * (1 + 1e-6) + 8 * EPSILON * abs(centres).max(axis=1)
+    found = KDTree(points).query_ball_point(centres, padded, return_sorted=False)
+    balls = np.repeat(np.arange(len(centres)), np.fromiter(map(len, found), np.int64, len(found)))
+    return balls, np.fromiter(chain.from_iterable(found), np.int64, len(balls))
+
+
+def lengths(vectors: Array) -> Array:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def dot(a: Array, b: Array) -> Array:
+    return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def cross(a: Array, b: Array) -> Array:
+    """The cross product along the last axis. In the plane it has one component."""
+    if a.shape[-1] == 2:
+        return np.asarray(a[..., :1] * b[..., 1:] - a[..., 1:] * b[..., :1])
+    return np.asarray(a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]])

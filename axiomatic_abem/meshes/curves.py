@@ -1,0 +1,140 @@
+"""Polygons in the plane."""
+
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import roots_jacobi
+
+from .._checks import finite_points, first
+from .._types import Array
+from ..protocols import Refined
+from .affine import SMALLEST_SIZE, checked_tags
+from .cells import SEGMENT, Cell
+from .coordinates import cross, dot, exactly, lengths, midpoints, within_balls
+from .simplicial import SimplicialMesh, checked_simplices
+
+STRAIGHT = 1e-9  # Unit normals closer than this belong to one straight piece.
+
+
+class CurveMesh(SimplicialMesh):
+    """Open and closed polygons, in any number of pieces.
+
+    Segments keep their order, and each piece runs in the direction of its first segment.
+
+    Args:
+        vertices: Shape (n, 2).
+        segments: Two vertex indices a row. Segments meet only in shared vertices.
+        tags: An integer for each segment, by which data can be given.
+    """
+
+    cell: ClassVar[Cell] = SEGMENT
+    _initial_ratio: float
+
+    def __init__(self, vertices: ArrayLike, segments: ArrayLike, tags: ArrayLike | None = None) -> None:
+        points, rows = checked_simplices(vertices, segments, "segment", 2)
+        tangents = points[rows[:, 1]] - points[rows[:, 0]]
+        if (bad := first(lengths(tangents) < SMALLEST_SIZE)) is not None:
+            raise ValueError(f"segment {bad} has zero length: both ends are at {points[rows[bad, 0]].tolist()}")
+        _refuse_crossings(points, rows)
+        normals = tangents[:, ::-1] * [1, -1] / lengths(tangents)[:, None]
+        self._fill(exactly(points), rows, normals, checked_tags(tags, len(rows)))
+        reverse = self._misoriented()[:, None]
+        aligned = self._with(np.where(reverse, rows[:, ::-1], rows), np.where(reverse, -normals, normals))
+        outward = np.where(aligned._inward()[:, None], -aligned.normals, aligned.normals)
+        vars(self).clear()
+        self._fill(aligned.points, aligned.corners, outward, aligned.tags)
+        vars(self)["_initial_ratio"] = self.shape_regularity
+
+    @classmethod
+    def polyline(cls, points: ArrayLike) -> Self:
+        """The curve through the points. It is closed if the last point is the first."""
+        vertices = finite_points(points, "points", 2)
+        if len(vertices) < 2:
+            raise ValueError(f"a polyline needs at least 2 points, not {len(vertices)}")
+        if len(vertices) > 3 and (vertices[0] == vertices[-1]).all():
+            return cls.polygon(vertices)
+        return cls(vertices, np.arange(len(vertices) - 1)[:, None] + [0, 1])
+
+    @classmethod
+    def polygon(cls, points: ArrayLike) -> Self:
+        """The closed curve through the points, in either direction. The first may be repeated at the end."""
+        vertices = finite_points(points, "points", 2)
+        if len(vertices) > 1 and (vertices[0] == vertices[-1]).all():
+            vertices = vertices[:-1]
+        if len(vertices) < 3:
+            raise ValueError(f"a polygon needs at least 3 different points, not {len(vertices)}")
+        return cls(vertices, (np.arange(len(vertices))[:, None] + [0, 1]) % len(vertices))
+
+    @property
+    def segments(self) -> Array:
+        return self.corners
+
+    @property
+    def facets(self) -> Array:
+        return self.corners
+
+    @cached_property
+    def shape_regularity(self) -> float:
+        """The largest ratio of the lengths of two neighbours."""
+        a, b = self.adjacency.nonzero()
+        return float((self.sizes[a] / self.sizes[b]).max())
+
+    @cached_property
+    def features(self) -> Array:
+        """0 for segments at a tip or a corner, 2 for the others."""
+        a, b = self.facet_pairs
+        straight = lengths(self.normals[a // 2] - self.normals[b // 2]) < STRAIGHT
+        return np.where(np.isin(self.corners, self.corners.ravel()[a[straight]]).all(axis=1), 2, 0)
+
+    def refined_uniformly(self) -> Refined:
+        return self._bisected(np.ones(len(self), bool))
+
+    def _bisected(self, split: Array) -> Refined:
+        start, end = self.corners[split].T
+        points = self.points.joined(midpoints(self.points.at(start), self.points.at(end)))
+        parents = np.repeat(np.arange(len(self)), 1 + split)
+        second_sons = np.cumsum(1 + split)[split] - 1
+        segments = self.corners[parents]
+        segments[second_sons - 1, 1] = segments[second_sons, 0] = np.arange(len(self.vertices), len(points.anchors))
+        mesh = self._sons(points, segments, parents)
+        vars(mesh)["_initial_ratio"] = self._initial_ratio
+        return Refined(mesh, parents, np.flatnonzero(split))
+
+    def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
+        lobatto = (roots_jacobi(degree - 1, 1, 1)[0] + 1) / 2 if degree > 1 else []
+        inner = len(self.vertices) + np.arange(len(self) * (degree - 1)).reshape(len(self), -1)
+        on_rim = np.hstack([self.facet_degrees == 1, np.zeros(inner.shape, bool)])
+        return np.concatenate([[0, 1], lobatto])[:, None], np.hstack([self.corners, inner]), on_rim
+
+    @property
+    def _facet_signs(self) -> Array:
+        return np.tile([-1, 1], (len(self), 1))
+
+    def _describe_facet(self, element: int, side: int) -> str:
+        return f"vertex {self.corners[element, side]}"
+
+    def _winding(self, spokes: Array) -> Array:
+        a, b = spokes[:, 0], spokes[:, 1]
+        return np.asarray(np.arctan2(cross(a, b)[:, 0], dot(a, b)) / (2 * np.pi))
+
+
+def _refuse_crossings(points: Array, segments: Array) -> None:
+    starts, ends = points[segments.T]
+    tangents, centres = ends - starts, (starts + ends) / 2
+    a, b = within_balls(centres, lengths(tangents), centres)  # The longer of two that meet finds the other.
+    a, b = np.concatenate([a[a != b], b[a != b]]), np.concatenate([b[a != b], a[a != b]])
+    spokes = points[segments[b]] - starts[a, None]
+    squared_length = dot(tangents, tangents)[a, None]
+    along = dot(spokes, tangents[a, None]) / squared_length
+    across = cross(tangents[a, None], spokes)[..., 0] / squared_length
+    shared = (segments[b, :, None] == segments[a, None, :]).any(axis=2)
+    tolerance = 1e-14 * np.minimum(1, lengths(tangents[b]) / lengths(tangents[a]))[:, None]
+    touches = ~shared & (abs(across) <= tolerance) & (along >= 0) & (along <= 1)
+    straddles = (across[:, 0] * across[:, 1] < 0) & ~shared.any(axis=1)
+    straddles &= abs(across[:, 0] - across[:, 1]) > 1e-14  # Rounding scatters the ends of collinear segments.
+    crosses = straddles & np.roll(straddles, len(a) // 2)
+    if (bad := first(crosses | touches.any(axis=1))) is not None:
+        i, j = sorted((a[bad], b[bad]))
+        raise ValueError(f"segments {i} and {j} cross, overlap or touch; segments may meet only in a shared vertex")

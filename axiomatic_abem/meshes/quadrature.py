@@ -1,0 +1,118 @@
+"""Quadrature on the elements of a mesh."""
+
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from .._checks import name_of, require_integer
+from .._types import Array, Sparse
+from .affine import AffineMesh
+from .cells import TRIANGLE, Cell, gauss, tensor_rule
+from .coordinates import Points
+
+
+@frozen(eq=False, slots=False)
+class Quadrature:
+    """Points and weights on a mesh. Values at the points are arrays with one entry or row a point.
+
+    Attributes:
+        mesh: The mesh.
+        elements: For each point, the element that it lies on.
+        local: Its coordinates in that element's reference cell.
+        weights: Its weight, a length or an area.
+    """
+
+    mesh: AffineMesh
+    elements: Array = field(repr=False)
+    local: Array = field(repr=False)
+    weights: Array = field(repr=False)
+
+    @classmethod
+    def gauss(cls, mesh: AffineMesh, degree: int) -> Self:
+        """A rule that is exact for piecewise polynomials of the degree."""
+        return cls._repeated(mesh, *mesh.cell.rule(require_integer(degree, "degree", 0)))
+
+    @classmethod
+    def graded(cls, mesh: AffineMesh, degree: int = 0) -> Self:
+        """A rule for the squared residual of a solution of the degree, which peaks at the elements' boundaries."""
+        return cls._repeated(mesh, *_graded_rule(mesh.cell, require_integer(degree, "degree", 0)))
+
+    @classmethod
+    def _repeated(cls, mesh: AffineMesh, local: Array, weights: Array) -> Self:
+        elements = np.repeat(np.arange(len(mesh)), len(weights))
+        return cls(mesh, elements, np.tile(local, (len(mesh), 1)), np.outer(mesh.measures, weights).ravel())
+
+    def __len__(self) -> int:
+        return len(self.elements)
+
+    @cached_property
+    def _exact_points(self) -> Points:
+        steps = np.einsum("pk,pkd->pd", self.local, self.mesh.axes[self.elements])
+        return self.mesh.origins.at(self.elements).moved(steps)
+
+    @property
+    def points(self) -> Array:
+        """The coordinates, one row a point."""
+        return self._exact_points.rounded()
+
+    @property
+    def normals(self) -> Array:
+        return np.asarray(self.mesh.normals[self.elements])
+
+    def on(self, coarser: AffineMesh) -> "Quadrature":
+        """The same points and weights, as a rule on a mesh that this one's refines."""
+        if coarser is self.mesh:
+            return self
+        elements = self.mesh.parents_in(coarser)[self.elements]
+        return Quadrature(coarser, elements, coarser.local_coordinates(elements, self._exact_points), self.weights)
+
+    @cached_property
+    def _summation(self) -> Sparse:
+        return csc_array((self.weights, self.elements, np.arange(len(self) + 1)), shape=(len(self.mesh), len(self)))
+
+    def _rows(self, values: ArrayLike) -> Array:
+        array = np.asarray(values)
+        if array.shape[:1] != (len(self),):
+            raise ValueError(f"{name_of(self)} needs a value at each of {len(self)} points, not shape {array.shape}")
+        return array.reshape(len(self), -1)
+
+    def integrate(self, values: ArrayLike) -> Array:
+        """The integral over each element."""
+        return np.asarray(self._summation @ self._rows(values)).reshape(len(self.mesh), *np.shape(values)[1:])
+
+    def squared_norms(self, values: ArrayLike) -> Array:
+        """The squared L2 norm on each element, of scalar or vector values."""
+        rows = self._rows(values)
+        return self.integrate(np.einsum("pk,pk->p", rows, rows))
+
+    def project(self, values: ArrayLike, degree: int) -> Array:
+        """The values of the L2 projection onto the polynomials of the degree, on each element apart."""
+        basis = self.mesh.cell.basis(require_integer(degree, "degree", 0), self.local)
+        scaled = basis / self.mesh.measures[self.elements, None]
+        gram = self.integrate(scaled[:, :, None] * basis[:, None])
+        if degree and np.linalg.eigvalsh(gram).min() < 1e-10:
+            raise ValueError(f"the rule has too few points for a projection of degree {degree}")
+        coefficients = np.linalg.solve(gram, self.integrate(scaled[:, :, None] * self._rows(values)[:, None]))
+        return np.asarray(np.einsum("pb,pbk->pk", basis, coefficients[self.elements])).reshape(np.shape(values))
+
+
+@cache
+def _graded_rule(cell: Cell, degree: int) -> tuple[Array, Array]:
+    """Gauss rules after substitutions that flatten logarithmic peaks at the boundary."""
+    if cell.dimension == 1:
+        t, weights = gauss(12 + 3 * degree)
+        return (t**3 * (10 - 15 * t + 6 * t**2))[:, None], 30 * weights * (t * (1 - t)) ** 2
+    if cell != TRIANGLE:
+        t, weights = gauss(7 + 2 * degree)
+        return tensor_rule(*[(t**2 * (3 - 2 * t), 6 * weights * t * (1 - t))] * 2)
+    t, weights = gauss(4 + degree)
+    points, weights = tensor_rule((t**3, 3 * weights * t**2), gauss(3 + degree))
+    depth, along = points.T
+    on_side = np.column_stack([1 - along, along, np.zeros_like(along)])
+    barycentric = depth[:, None] / 3 + (1 - depth[:, None]) * on_side
+    local = np.concatenate([np.roll(barycentric, side, axis=1)[:, 1:] for side in range(3)])
+    return local, np.tile(2 / 3 * (1 - depth) * weights, 3)

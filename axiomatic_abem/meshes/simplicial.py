@@ -1,0 +1,147 @@
+"""The topology of meshes of segments and of triangles. A facet is an end of a segment or a side of a triangle."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from .._checks import finite_points, first
+from .._types import Array
+from .affine import SMALLEST_SIZE, AffineMesh
+from .coordinates import dot
+
+
+class SimplicialMesh(AffineMesh):
+    """A conforming mesh of segments or of triangles."""
+
+    @property
+    @abstractmethod
+    def facets(self) -> Array:
+        """For each element, the numbers of its facets."""
+
+    @property
+    @abstractmethod
+    def _facet_signs(self) -> Array:
+        """Two elements are oriented alike if these signs differ on the facet that they share."""
+
+    @abstractmethod
+    def _describe_facet(self, element: int, side: int) -> str: ...
+
+    @abstractmethod
+    def _winding(self, spokes: Array) -> Array:
+        """The share of the full angle that elements fill, given their corners as seen from a point."""
+
+    @abstractmethod
+    def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
+        """The nodes' local coordinates, their numbers on each element, and there whether they lie on the rim."""
+
+    @cached_property
+    def facet_degrees(self) -> Array:
+        """For each facet of each element, how many elements meet there."""
+        return np.bincount(self.facets.ravel())[self.facets]
+
+    @cached_property
+    def is_closed(self) -> bool:
+        return bool((self.facet_degrees > 1).all())
+
+    @cached_property
+    def facet_pairs(self) -> tuple[Array, Array]:
+        """The two places in ``facets.ravel()`` of each facet that just two elements share."""
+        places = np.flatnonzero(self.facet_degrees.ravel() == 2)
+        places = places[np.argsort(self.facets.ravel()[places], kind="stable")]
+        return places[::2], places[1::2]
+
+    @cached_property
+    def _sheets(self) -> Array:
+        """Labels for the two sides of each element, equal where one can walk from one to the other."""
+        count, (a, b) = len(self), self.facet_pairs
+        signs = self._facet_signs.ravel()
+        switch = count * (signs[a] == signs[b])
+        a, b = a // self.dimension, b // self.dimension
+        links = (np.concatenate([a, a + count]), np.concatenate([b + switch, b + count - switch]))
+        graph = coo_array((np.ones(2 * len(a)), links), shape=(2 * count, 2 * count))
+        return np.asarray(connected_components(graph, directed=False)[1]).reshape(2, count)
+
+    @cached_property
+    def components(self) -> Array:
+        """For each element, the number of its connected piece. Pieces end where the mesh branches."""
+        return np.unique(self._sheets.min(axis=0), return_inverse=True)[1]
+
+    @cached_property
+    def closed_components(self) -> Array:
+        """For each piece, whether it encloses a region."""
+        leaky = (self.facet_degrees != 2).any(axis=1) | (self._sheets[0] == self._sheets[1])
+        return np.asarray(np.bincount(self.components, leaky) == 0)
+
+    @cached_property
+    def enclosures(self) -> list[Array]:
+        """For each piece, the closed pieces that surround it."""
+        members = np.split(np.argsort(self.components, kind="stable"), np.cumsum(np.bincount(self.components))[:-1])
+        probes = self.centroids[[elements[0] for elements in members]]
+        around: list[list[int]] = [[] for _ in members]
+        for piece in np.flatnonzero(self.closed_components):
+            corners = self.vertices[self.corners[members[piece]]]
+            boxed = ((probes > corners.min(axis=(0, 1))) & (probes < corners.max(axis=(0, 1)))).all(axis=1)
+            for inner in np.flatnonzero(boxed):
+                if inner != piece and abs(self._winding(corners - probes[inner]).sum()) > 0.5:
+                    around[inner].append(int(piece))
+        return [np.array(pieces, dtype=np.int64) for pieces in around]
+
+    def require_two_sided(self, purpose: str) -> None:
+        """Refuse a mesh that branches or has no orientation."""
+        if (place := first(self.facet_degrees.ravel() > 2)) is not None:
+            raise ValueError(
+                f"{purpose} needs a mesh that does not branch, but {self.facet_degrees.flat[place]} "
+                f"{self.cell.name}s share {self._describe_facet(*divmod(place, self.dimension))}"
+            )
+        (a, b), signs = self.facet_pairs, self._facet_signs.ravel()
+        if (bad := first(signs[a] == signs[b])) is not None:
+            raise ValueError(
+                f"{purpose} needs a surface that can be oriented, but this one is one-sided: "
+                f"its normal turns over at {self._describe_facet(*divmod(int(a[bad]), self.dimension))}"
+            )
+
+    def _misoriented(self) -> Array:
+        """The elements to reverse so that each piece runs like its first element."""
+        leaders = np.unique(self.components, return_index=True)[1]
+        return np.asarray(self._sheets[0] != self._sheets[0, leaders][self.components])
+
+    def _inward(self) -> Array:
+        """The elements of closed pieces whose normals point into the domain. Each piece is oriented alike."""
+        leaders = np.unique(self.components, return_index=True)[1]
+        heights = dot(self.centroids - self.centroids[leaders][self.components], self.normals)
+        volumes = np.bincount(self.components, heights * self.measures)
+        is_cavity = np.array([len(around) % 2 == 1 for around in self.enclosures])
+        return np.asarray((self.closed_components & ((volumes < 0) != is_cavity))[self.components])
+
+    def _with(self, corners: Array, normals: Array) -> Self:
+        mesh = object.__new__(type(self))
+        mesh._fill(self.points, corners, normals, self.tags)
+        return mesh
+
+
+def checked_simplices(vertices: ArrayLike, elements: ArrayLike, noun: str, dimension: int) -> tuple[Array, Array]:
+    """Coordinates and index rows of the right shape and range, with no element given twice."""
+    points = finite_points(vertices, "vertices", dimension)
+    if abs(points).max(initial=0) > 1 / SMALLEST_SIZE:
+        raise ValueError(f"coordinates must stay below {1 / SMALLEST_SIZE:g} in size; scale the geometry")
+    try:
+        rows = np.array(elements, order="C")
+    except ValueError:
+        raise ValueError(f"{noun}s must have shape (n, {dimension}), but the rows differ in length") from None
+    if rows.ndim != 2 or rows.shape[1] != dimension or not len(rows):
+        raise ValueError(f"{noun}s must have shape (n, {dimension}) with n > 0, not {rows.shape}")
+    if rows.dtype.kind not in "iu":
+        raise TypeError(f"{noun}s must hold integer vertex indices, not {rows.dtype} values")
+    rows = rows.astype(np.int64)
+    if (bad := first(((rows < 0) | (rows >= len(points))).any(axis=1))) is not None:
+        raise ValueError(f"{noun} {bad} = {rows[bad].tolist()} has an index out of range for {len(points)} vertices")
+    _, leaders, kinds = np.unique(np.sort(rows, axis=1), axis=0, return_index=True, return_inverse=True)
+    original = leaders[kinds.ravel()]
+    if (bad := first(original != np.arange(len(rows)))) is not None:
+        raise ValueError(f"{noun} {bad} is repeated: it has the vertices of {noun} {original[bad]}")
+    return points, rows

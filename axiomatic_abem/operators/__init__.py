@@ -1,0 +1,1 @@
+"""The boundary integral operators, their potentials, and solvers."""

@@ -1,0 +1,34 @@
+"""The one place where operators depend on the kind of mesh."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from .._types import Array
+from ..kernels.kinds import Targets
+from ..meshes.affine import AffineMesh
+from ..meshes.cells import SEGMENT, Cell
+from .segments import SegmentIntegrals
+
+
+class Integrals(Protocol):
+    """Integrals of the Laplace kernel against the piecewise polynomials of one mesh."""
+
+    @property
+    def accuracy(self) -> float:
+        """How far the integrals' errors move a Galerkin solution, relative to its energy norm."""
+
+    def block(
+        self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
+    ) -> None:
+        """Write the entries of V, or of K if ``double``, of each ``rows[r]`` with the first ``counts[r]`` columns."""
+
+    def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
+        """Add the fields of the densities on ``sources``: ``[element, density, coefficient]`` to
+        ``[target, density, component]``."""
+
+
+_BY_CELL: dict[Cell, Callable[[AffineMesh], Integrals]] = {SEGMENT: SegmentIntegrals}
+
+
+def integrals_on(mesh: AffineMesh) -> Integrals:
+    return _BY_CELL[mesh.cell](mesh)

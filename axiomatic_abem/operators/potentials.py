@@ -1,0 +1,73 @@
+"""Layer potentials and their gradients at points.
+
+On an element they are principal values, the mean of the limits from both sides. So there the single layer
+potential is V, its normal derivative is K', the double layer potential is K, and its normal derivative is -W.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import finite_points
+from .._types import Array
+from ..kernels import threads
+from ..kernels.kinds import CHUNK, DOUBLE_LAYER, GRADIENT, POTENTIAL, Targets
+from ..meshes.affine import AffineMesh
+from ..meshes.coordinates import EPSILON, dot, exactly
+from ..meshes.quadrature import Quadrature
+from ..spaces.functions import DiscreteFunction
+from .integrals import integrals_on
+
+
+def single_layer_potential(density: DiscreteFunction, targets: Targets) -> Array:
+    return _field(POTENTIAL, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0, 0]
+
+
+def single_layer_gradient(density: DiscreteFunction, targets: Targets) -> Array:
+    return _field(GRADIENT, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0]
+
+
+def double_layer_potential(density: DiscreteFunction, targets: Targets) -> Array:
+    return _field(DOUBLE_LAYER, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0, 0]
+
+
+def double_layer_gradient(density: DiscreteFunction, targets: Targets) -> Array:
+    """It is the curl of the single layer potential of the density's surface curl."""
+    space = density.space
+    curls = np.stack([(part @ density.coefficients).reshape(len(space.mesh), -1) for part in space._curl], axis=1)
+    slopes = _field(GRADIENT, space.mesh, space._derivative_degree, curls, targets)
+    if space.mesh.dimension == 2:
+        return np.asarray(slopes[:, 0, ::-1] * [1, -1])
+    return np.asarray(slopes[:, [2, 0, 1], [1, 2, 0]] - slopes[:, [1, 2, 0], [2, 0, 1]])
+
+
+def targets_of(rule: Quadrature) -> Targets:
+    return Targets(*rule._exact_points, rule.elements)
+
+
+def located(mesh: AffineMesh, points: ArrayLike) -> tuple[Targets, Quadrature]:
+    """A user's points as targets, and as a rule those that lie on the mesh as far as their coordinates tell."""
+    exact = exactly(finite_points(points, "points", mesh.dimension))
+    owners = mesh.holders(exact)
+    heights = dot(exact.minus(mesh.origins.at(owners)), mesh.normals[owners])
+    spread = abs(exact.anchors) + abs(mesh.axes[owners]).sum(axis=1)
+    owners[abs(heights) > 2 * EPSILON * dot(spread, abs(mesh.normals[owners]))] = -1
+    on_mesh = owners >= 0
+    local = mesh.local_coordinates(owners[on_mesh], exact.at(on_mesh))
+    # On an element's boundary the jump terms depend on angles; just inside it they do not.
+    inside = mesh.cell.margin(local)[:, None] > 1e-9
+    local = np.where(inside, local, local + 1e-8 * (mesh.cell.centre - local))
+    rule = Quadrature(mesh, owners[on_mesh], local, np.zeros(len(local)))
+    exact.anchors[on_mesh], exact.offsets[on_mesh] = rule._exact_points
+    return Targets(*exact, owners), rule
+
+
+def _field(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
+    integrals, sources, count = integrals_on(mesh), np.arange(len(mesh)), len(targets.owners)
+    densities = np.ascontiguousarray(densities)
+    out = np.zeros((count, densities.shape[1], mesh.dimension if kind == GRADIENT else 1))
+
+    def evaluate(span: slice) -> None:
+        integrals.field(kind, degree, sources, densities, Targets(*(part[span] for part in targets)), out[span])
+
+    threads.run(evaluate, threads.spans(count, CHUNK * (count // (16 * CHUNK) + 1)), count * len(mesh))
+    return out

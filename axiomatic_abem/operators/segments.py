@@ -1,0 +1,64 @@
+"""The kernels for curves, with their tables."""
+
+from functools import cache
+
+import numpy as np
+
+from .._types import Array
+from ..kernels import segment_fields, segment_pairs
+from ..kernels.kinds import Targets
+from ..kernels.segment_integrals import GaussTable, Segments
+from ..meshes.affine import AffineMesh
+from ..meshes.cells import SEGMENT, gauss
+
+
+class SegmentIntegrals:
+    """Integrals over the elements of a curve, to rounding."""
+
+    accuracy = 1e-12
+
+    def __init__(self, mesh: AffineMesh) -> None:
+        anchors, offsets = (_complex(part) for part in mesh.points.at(mesh.corners))
+        halves, normals = _complex(mesh.axes[:, 0]) / 2, _complex(mesh.normals)
+        self._segments = Segments(anchors, offsets, mesh.corners.copy(), halves, mesh.measures / 2, normals)
+
+    def block(
+        self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
+    ) -> None:
+        tables = _gauss_table(max(degrees)), _touching_table(max(degrees))
+        segment_pairs.block(self._segments, *tables, double, degrees[0] + 1, degrees[1] + 1, rows, columns, counts, out)
+
+    def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
+        segment_fields.field(self._segments, _gauss_table(degree), kind, sources, densities, targets, out)
+
+
+def _complex(points: Array) -> Array:
+    return np.asarray(points[..., 0] + 1j * points[..., 1])
+
+
+@cache
+def _gauss_table(degree: int) -> GaussTable:
+    size = 22 + degree
+    nodes, tested, reach = np.zeros((size, size)), np.zeros((size, size, degree + 1)), np.full(size, np.inf)
+    for count in range(degree // 2 + 1, size):
+        points, weights = gauss(count)
+        nodes[count, :count] = 2 * points - 1
+        tested[count, :count] = weights[:, None] * SEGMENT.basis(degree, points[:, None])
+        # The error falls like rho^-(2 count - degree), where rho is the Bernstein ellipse through the singularity.
+        reach[count] = np.cosh(36 / (2 * count - degree))
+    return GaussTable(nodes, tested, reach)
+
+
+@cache
+def _touching_table(degree: int) -> segment_pairs.TouchingTable:
+    nodes, weights = gauss(degree + 2)
+
+    def along_rays(s: Array) -> Array:
+        shrunk = SEGMENT.basis(degree, np.outer(s, nodes)[..., None])
+        factors = (SEGMENT.basis(degree, s[:, None]), shrunk, SEGMENT.basis(degree, nodes[:, None]), weights)
+        return np.asarray(np.einsum("si,svj,vk,v->ijks", *factors))
+
+    radial = np.array([along_rays(nodes) @ (weights * nodes**power) for power in range(2)])
+    products = np.outer(nodes, nodes).ravel()  # The integral of -log(s) f(s) is that of f(u v) over the square.
+    logarithmic = -along_rays(products)[:, :, 0] @ (products * np.outer(weights, weights).ravel())
+    return segment_pairs.TouchingTable(np.ascontiguousarray(radial), np.ascontiguousarray(logarithmic + logarithmic.T))

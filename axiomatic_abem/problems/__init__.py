@@ -1,0 +1,1 @@
+"""The model problems of the Laplace equation."""

@@ -1,0 +1,87 @@
+"""What the built-in problems share: a symmetric form, assembled and solved on a polynomial space."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from .._checks import name_of
+from .._types import Array
+from ..kernels.kinds import Targets
+from ..meshes.affine import AffineMesh, NotNestedError
+from ..meshes.quadrature import Quadrature
+from ..operators.dense import Earlier, assemble
+from ..operators.forms import Form
+from ..operators.integrals import integrals_on
+from ..operators.solvers import solve_in_place
+from ..spaces.polynomials import PolynomialSpace
+from .solution import BoundarySolution
+
+
+class GalerkinProblem(ABC):
+    """A boundary integral equation of the first kind.
+
+    Attributes:
+        order: That of the operator: -1 for V, whose energy space is H^(-1/2), and 1 for W, with H^(1/2).
+    """
+
+    order: ClassVar[int]
+
+    @abstractmethod
+    def _space(self, mesh: AffineMesh) -> PolynomialSpace: ...
+
+    @abstractmethod
+    def _form(self, space: PolynomialSpace) -> Form: ...
+
+    @abstractmethod
+    def _load(self, space: PolynomialSpace) -> Array: ...
+
+    @abstractmethod
+    def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
+        """The potential or its gradient. ``on_mesh`` holds those of the targets that have an owner."""
+
+    @abstractmethod
+    def _residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array: ...
+
+    def _residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
+        raise TypeError(f"the residual of {name_of(self)} is only in L2 and has no gradient; use `residuals`")
+
+    def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
+        """The Galerkin solution. Matrix entries are taken over from ``previous`` where the meshes agree."""
+        space = self._space(mesh)
+        load = self._load(space)
+        matrix = assemble(self._form(space), self._earlier(previous, space))
+        coefficients = solve_in_place(matrix, load)
+        return BoundarySolution(
+            self,
+            space,
+            coefficients,
+            float(load @ coefficients),
+            accuracy=integrals_on(mesh).accuracy,
+            matrix=matrix,
+            earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
+        )
+
+    def _earlier(self, previous: BoundarySolution | None, space: PolynomialSpace) -> Earlier | None:
+        if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
+            return None
+        try:
+            return Earlier(previous._matrix, previous.space.prolongation(space))
+        except NotNestedError:
+            return None
+
+    def apply_form(self, solution: BoundarySolution, coefficients: Array) -> Array:
+        """The Galerkin matrix on the solution's space times the coefficients."""
+        return np.asarray(solution._matrix @ coefficients)
+
+    def distance(self, a: BoundarySolution, b: BoundarySolution) -> float:
+        """The energy norm of ``a - b``, formed in the finer space. The meshes must be nested, in either order."""
+        coarse, fine = sorted((a, b), key=lambda solution: (len(solution.mesh), solution.space.dimension))
+        difference = fine.coefficients - coarse.space.prolongation(fine.space) @ coarse.coefficients
+        return math.sqrt(max(difference @ self.apply_form(fine, difference), 0))
+
+
+def tangential(vectors: Array, rule: Quadrature) -> Array:
+    normals = rule.normals
+    return np.asarray(vectors - np.einsum("pd,pd->p", vectors, normals)[:, None] * normals)

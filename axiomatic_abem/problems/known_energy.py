@@ -1,0 +1,43 @@
+"""Errors from the energy of the exact solution."""
+
+import math
+import warnings
+
+from attrs import field, frozen
+
+from .._checks import require_number
+from ..protocols import Solution
+
+
+def _energy(value: float | None) -> float | None:
+    return None if value is None else require_number(value, "exact_energy", ends="[)")
+
+
+def _uncertainty(value: float) -> float:
+    return require_number(value, "energy_uncertainty", ends="[)")
+
+
+@frozen(eq=False, slots=False, kw_only=True)
+class KnownEnergy:
+    """For a symmetric form and exact data, the squared error is the exact energy minus the Galerkin one.
+
+    Attributes:
+        exact_energy: b(u, u), if it is known.
+        energy_uncertainty: How far that number may be off.
+    """
+
+    exact_energy: float | None = field(default=None, converter=_energy)
+    energy_uncertainty: float = field(default=0.0, converter=_uncertainty)
+
+    def error(self, solution: Solution) -> float:
+        """The error in the energy norm. It is NaN unless the digits of both energies fix it to 5%."""
+        if self.exact_energy is None:
+            return math.nan
+        # An energy that only rounding disturbs has more digits than its solution, which suffers the conditioning.
+        accuracy = solution.accuracy if solution.accuracy > 1e-11 else solution.accuracy / 200
+        uncertainty = self.energy_uncertainty + accuracy * self.exact_energy
+        gap = self.exact_energy - solution.energy
+        if gap < -10 * uncertainty - 1e-10 * self.exact_energy:
+            message = f"exact_energy = {self.exact_energy} is below a Galerkin energy, so it cannot be exact"
+            warnings.warn(message, stacklevel=2)
+        return math.sqrt(gap) if gap > 10 * uncertainty else math.nan

@@ -1,0 +1,59 @@
+"""Solutions of the built-in problems, with the tools that estimators are written with."""
+
+from functools import cached_property
+from typing import Any
+
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from .._types import Array
+from ..meshes.quadrature import Quadrature
+from ..operators.potentials import located
+from ..protocols import Solution
+from ..spaces.functions import DiscreteFunction
+
+
+@frozen(eq=False, slots=False)
+class BoundarySolution(Solution):
+    """A :class:`Solution` that can be evaluated. Its methods take rules on its mesh and on any refinement of it."""
+
+    _matrix: Any = field(kw_only=True, repr=False)
+    _earlier_fine: list["BoundarySolution"] = field(kw_only=True, repr=False)  # Given up once `fine` has used it.
+
+    @cached_property
+    def function(self) -> DiscreteFunction:
+        return DiscreteFunction(self.space, self.coefficients)
+
+    def quadrature(self) -> Quadrature:
+        """The rule on this mesh for norms of the residual."""
+        return Quadrature.graded(self.mesh, self.space.degree - (self.problem.order > 0))
+
+    def values(self, rule: Quadrature) -> Array:
+        return self.function.values(rule)
+
+    def gradients(self, rule: Quadrature) -> Array:
+        """The surface gradients, as vectors of the surrounding space."""
+        return self.function.gradients(rule)
+
+    def residuals(self, rule: Quadrature) -> Array:
+        """The right side minus the operator applied to the solution."""
+        residuals: Array = self.problem._residuals(self, rule.on(self.mesh))
+        return residuals
+
+    def residual_gradients(self, rule: Quadrature) -> Array:
+        """The residual's surface gradients. Only equations for V have them."""
+        gradients: Array = self.problem._residual_gradients(self, rule.on(self.mesh))
+        return gradients
+
+    def potential(self, points: ArrayLike) -> Array:
+        """The harmonic function that the solution stands for, at points of shape (n, d) on or off the mesh."""
+        values: Array = self.problem._potential(self, *located(self.mesh, points), gradient=False)
+        return values
+
+    def potential_gradient(self, points: ArrayLike) -> Array:
+        """Its gradient, one row a point. It is unbounded toward the boundaries of elements."""
+        gradients: Array = self.problem._potential(self, *located(self.mesh, points), gradient=True)
+        return gradients
+
+    def _solve_fine(self, mesh: Any) -> Any:
+        return self.problem.solve(mesh, previous=self._earlier_fine.pop() if self._earlier_fine else self)

@@ -1,0 +1,1 @@
+"""Piecewise and continuous polynomials, their functions, and users' data."""

@@ -1,0 +1,106 @@
+"""Users' data: its values, its surface gradients and its integrals."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from .._checks import first, name_of, real_array
+from .._types import Array
+from ..meshes.affine import AffineMesh
+from ..meshes.quadrature import Quadrature
+from .integration import resolving_rule
+
+Source: TypeAlias = float | Callable[..., ArrayLike]
+DataLike: TypeAlias = Source | Mapping[int, Source]
+
+_CENTRAL_DIFFERENCE = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}  # Of sixth order.
+
+
+@frozen(eq=False)
+class Data:
+    """A number, a function of points, or one of these for each tag of the mesh."""
+
+    source: DataLike
+    name: str
+    takes_normals: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        for source in self._sources:
+            if not (callable(source) or isinstance(source, Real)):
+                raise TypeError(
+                    f"the data {self.name} must be a number, a function of points or a dict of these by tag, "
+                    f"not a {name_of(source)}"
+                )
+            if not callable(source) and not np.isfinite(source):
+                raise ValueError(f"the data {self.name} is NaN or infinite")
+
+    @property
+    def _sources(self) -> list[Source]:
+        return list(self.source.values()) if isinstance(self.source, Mapping) else [self.source]
+
+    @property
+    def _is_piecewise_constant(self) -> bool:
+        return not any(map(callable, self._sources))
+
+    def values(self, rule: Quadrature) -> Array:
+        return self._at(rule.mesh, rule.elements, rule.points)
+
+    def gradients(self, rule: Quadrature) -> Array:
+        """Surface gradients by differences that stay inside each element, so data may jump or blow up between them."""
+        mesh, elements = rule.mesh, rule.elements
+        gradients = np.zeros((len(rule), mesh.dimension))
+        if self._is_piecewise_constant:
+            return gradients
+        steps = np.clip(mesh.cell.margin(rule.local) / 8, 1e-14, 1 / 64)[:, None]
+        for axis in range(mesh.cell.dimension):
+            step, slope = steps * mesh.axes[elements, axis], np.zeros(len(rule))
+            for count, weight in _CENTRAL_DIFFERENCE.items():
+                ahead, behind = (rule._exact_points.moved(k * step).rounded() for k in (count, -count))
+                slope += weight * (self._at(mesh, elements, ahead) - self._at(mesh, elements, behind))
+            gradients += slope[:, None] / steps * mesh.dual_axes[elements, axis]
+        return gradients
+
+    def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:
+        """A rule for the data times polynomials of the degree, and the data's values there."""
+        if self._is_piecewise_constant:
+            rule = Quadrature.gauss(mesh, 2 * degree)
+            return rule, self.values(rule)
+        return resolving_rule(self.values, mesh, degree, 1e-14 if mesh.dimension == 2 else 1e-10, self.name)
+
+    def piecewise(self, mesh: AffineMesh, degree: int) -> Array:
+        """The L2 projection onto the piecewise polynomials: one row of coefficients an element."""
+        rule, values = self.sampled(mesh, degree)
+        return np.asarray(rule.integrate(values[:, None] * mesh.cell.basis(degree, rule.local)) / mesh.measures[:, None])
+
+    def _at(self, mesh: AffineMesh, elements: Array, points: Array) -> Array:
+        if not isinstance(self.source, Mapping):
+            return self._evaluate(self.source, mesh, elements, points)
+        values, tags = np.empty(len(elements)), mesh.tags[elements]
+        for tag in np.unique(tags).tolist():
+            if tag not in self.source:
+                raise ValueError(f"the data {self.name} has no entry for the tag {tag}, only for {list(self.source)}")
+            values[tags == tag] = self._evaluate(self.source[tag], mesh, elements[tags == tag], points[tags == tag])
+        return values
+
+    def _evaluate(self, source: Source, mesh: AffineMesh, elements: Array, points: Array) -> Array:
+        if not callable(source):
+            return np.full(len(points), float(source))
+        arguments = (points, mesh.normals[elements]) if self.takes_normals else (points,)
+        values = real_array(source(*arguments), f"the result of the data {self.name}")
+        # One number for all points is a constant, unless it changes with them, like a norm without `axis=1`.
+        if values.ndim == 0 and np.array_equal(source(*(a[-1:] for a in arguments)), values, equal_nan=True):
+            values = np.full(len(points), values)
+        if values.shape != (len(points),):
+            raise ValueError(
+                f"the data {self.name} returned shape {values.shape} for points of shape {points.shape}; "
+                f"it must return shape ({len(points)},), one value a point"
+            )
+        if (bad := first(~np.isfinite(values))) is not None:
+            raise ValueError(
+                f"the data {self.name} is NaN or infinite at {points[bad].tolist()}, on element {elements[bad]}"
+            )
+        return values

@@ -1,0 +1,35 @@
+"""Functions of a polynomial space."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+
+from .._types import Array
+from ..meshes.coordinates import dot
+from ..meshes.quadrature import Quadrature
+from .polynomials import PolynomialSpace
+
+
+@frozen(eq=False, slots=False)
+class DiscreteFunction:
+    """A function of a polynomial space. It takes rules on its mesh and on any refinement of it."""
+
+    space: PolynomialSpace
+    coefficients: Array = field(repr=False)
+
+    @cached_property
+    def piecewise(self) -> Array:
+        """One row of coefficients for each element, in the basis of the piecewise polynomials."""
+        return np.asarray(self.space.embedding @ self.coefficients).reshape(len(self.space.mesh), -1)
+
+    def values(self, rule: Quadrature) -> Array:
+        rule = rule.on(self.space.mesh)
+        return dot(rule.mesh.cell.basis(self.space.degree, rule.local), self.piecewise[rule.elements])
+
+    def gradients(self, rule: Quadrature) -> Array:
+        """The surface gradients, as vectors of the surrounding space."""
+        rule = rule.on(self.space.mesh)
+        cell, degree = rule.mesh.cell, self.space.degree
+        gradients = np.einsum("kie,ekd->edi", cell.derivatives(degree) @ self.piecewise.T, rule.mesh.dual_axes)
+        return dot(gradients[rule.elements], cell.basis(degree, rule.local)[:, None])

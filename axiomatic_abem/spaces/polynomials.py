@@ -1,0 +1,161 @@
+"""Polynomial spaces. Each is given by its embedding into the piecewise polynomials, which the kernels work on."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+from scipy.sparse import bsr_array, csr_array, eye_array
+
+from .._checks import name_of, require_integer
+from .._types import Array, Sparse
+from ..meshes.affine import AffineMesh, NotNestedError
+from ..meshes.coordinates import cross
+from ..meshes.simplicial import SimplicialMesh
+
+
+@frozen(eq=False, slots=False)
+class PolynomialSpace(ABC):
+    """What piecewise and continuous polynomials share."""
+
+    mesh: AffineMesh = field()
+    degree: int
+
+    @mesh.validator
+    def _is_built_in(self, _: object, mesh: object) -> None:
+        if not isinstance(mesh, AffineMesh):
+            raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(mesh)}")
+
+    @property
+    @abstractmethod
+    def embedding(self) -> Sparse:
+        """Coefficients to those of the same function in ``PiecewisePolynomials(mesh, degree)``."""
+
+    @property
+    @abstractmethod
+    def _restriction(self) -> Sparse:
+        """A left inverse of the embedding."""
+
+    @property
+    def dimension(self) -> int:
+        return int(self.embedding.shape[1])
+
+    @property
+    def _basis_size(self) -> int:
+        return self.mesh.cell.basis_size(self.degree)
+
+    def prolongation(self, finer: "PolynomialSpace") -> Sparse:
+        """The matrix of the embedding into a space of the same kind on a refined mesh, or of a higher degree."""
+        if type(finer) is not type(self) or finer.degree < self.degree:
+            raise NotNestedError(f"{finer} does not contain {self}")
+        matrix = (finer._restriction @ (self._piecewise_prolongation(finer) @ self.embedding)).tocsr()
+        return _without_rounding(matrix)
+
+    def _piecewise_prolongation(self, finer: "PolynomialSpace") -> Sparse:
+        mesh, cell = finer.mesh, self.mesh.cell
+        parents = mesh.parents_in(self.mesh)
+        local, weights = cell.rule(2 * finer.degree)
+        points = mesh.origins.at(np.s_[:, None]).moved(local @ mesh.axes)
+        in_parent = self.mesh.local_coordinates(parents[:, None], points)
+        blocks = (cell.basis(finer.degree, local).T * weights) @ cell.basis(self.degree, in_parent)
+        shape = (len(mesh) * finer._basis_size, len(self.mesh) * self._basis_size)
+        return bsr_array((blocks, parents, np.arange(len(mesh) + 1)), shape=shape).tocsr()
+
+    def moments(self, piecewise: Array) -> Array:
+        """The integrals of each basis function times a piecewise polynomial, given by one row an element."""
+        padded = np.zeros((len(self.mesh), self._basis_size))
+        shared = min(self._basis_size, piecewise.shape[1])
+        padded[:, :shared] = piecewise[:, :shared] * self.mesh.measures[:, None]
+        return np.asarray(self.embedding.T @ padded.ravel())
+
+    @property
+    def _derivative_degree(self) -> int:
+        return max(self.degree - 1, 0) if self.mesh.cell.is_simplex else self.degree
+
+    @cached_property
+    def _curl(self) -> list[Sparse]:
+        """For each component of n x grad, the map to its piecewise coefficients. On curves it has one."""
+        mesh = self.mesh
+        derivatives = mesh.cell.derivatives(self.degree)[:, : mesh.cell.basis_size(self._derivative_degree)]
+        blocks = np.einsum("ekc,kij->ceij", cross(mesh.normals[:, None], mesh.dual_axes), derivatives)
+        places = np.arange(len(mesh) + 1)
+        return [bsr_array((part, places[:-1], places)).tocsr() @ self.embedding for part in blocks]
+
+
+def _without_rounding(matrix: Sparse) -> Sparse:
+    """Entries that are 0 or 1 up to rounding become so, which keeps unchanged basis functions recognisable."""
+    matrix.data[abs(matrix.data) < 3e-14] = 0
+    matrix.data[abs(matrix.data - 1) < 3e-14] = 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+@frozen(eq=False, slots=False)
+class PiecewisePolynomials(PolynomialSpace):
+    """Polynomials of the degree on each element, with no continuity.
+
+    The basis is orthogonal with mean square one, element after element. Its first function on each element
+    is the constant 1, so for degree 0 the coefficients are the values.
+    """
+
+    def __attrs_post_init__(self) -> None:
+        require_integer(self.degree, "degree", 0)
+
+    @cached_property
+    def embedding(self) -> Sparse:
+        return eye_array(len(self.mesh) * self._basis_size, format="csr")
+
+    @property
+    def _restriction(self) -> Sparse:
+        return self.embedding
+
+
+@frozen(eq=False, slots=False)
+class ContinuousPolynomials(PolynomialSpace):
+    """Continuous piecewise polynomials of the degree that vanish on the rim of an open mesh.
+
+    The coefficients are values at nodes: the free vertices in their order, then the other Lagrange nodes.
+    """
+
+    mesh: SimplicialMesh
+    degree: int
+
+    def __attrs_post_init__(self) -> None:
+        require_integer(self.degree, "degree", 1)
+        if not isinstance(self.mesh, SimplicialMesh):
+            raise TypeError(f"{name_of(self)} needs a mesh of segments or triangles, not a {name_of(self.mesh)}")
+        self.mesh.require_two_sided("a continuous space, as for W,")
+
+    @cached_property
+    def _nodes(self) -> tuple[Array, Array]:
+        """The nodes' local coordinates, and on each element their unknowns, or -1 on the rim."""
+        local, numbers, on_rim = self.mesh.lagrange_nodes(self.degree)
+        numbers = numbers * len(self.mesh) + self.mesh.components[:, None]  # Pieces that touch in a point stay apart.
+        free = ~np.isin(numbers, numbers[on_rim])
+        unknowns = np.full(numbers.shape, -1)
+        unknowns[free] = np.unique(numbers[free], return_inverse=True)[1]
+        return local, unknowns
+
+    @cached_property
+    def _first_places(self) -> tuple[Array, Array]:
+        """For each unknown, the first element that has its node, and the node's place there."""
+        unknowns = self._nodes[1]
+        numbers, places = np.unique(unknowns, return_index=True)
+        return np.divmod(places[numbers >= 0], unknowns.shape[1])
+
+    @cached_property
+    def embedding(self) -> Sparse:
+        local, unknowns = self._nodes
+        shapes = np.linalg.inv(self.mesh.cell.basis(self.degree, local))
+        elements, nodes = np.nonzero(unknowns >= 0)
+        rows = elements[:, None] * self._basis_size + np.arange(self._basis_size)
+        entries = (shapes.T[nodes].ravel(), (rows.ravel(), np.repeat(unknowns[elements, nodes], self._basis_size)))
+        return csr_array(entries, shape=(len(self.mesh) * self._basis_size, unknowns.max() + 1))
+
+    @cached_property
+    def _restriction(self) -> Sparse:
+        elements, nodes = self._first_places
+        values = self.mesh.cell.basis(self.degree, self._nodes[0])[nodes]
+        columns = elements[:, None] * self._basis_size + np.arange(self._basis_size)
+        starts = np.arange(len(elements) + 1) * self._basis_size
+        return csr_array((values.ravel(), columns.ravel(), starts), shape=self.embedding.shape[::-1])
