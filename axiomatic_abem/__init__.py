@@ -4,6 +4,9 @@ from . import catalog
 from .adaptive.history import History
 from .adaptive.loop import Step, adapt, iterate
 from .adaptive.marking import Doerfler, Maximum, Uniform
+from .axioms.counterexamples import Counterexample
+from .axioms.report import Report, Result
+from .axioms.verifier import verify
 from .estimators.hh2 import HH2
 from .estimators.residual import WeightedResidual
 from .meshes.bisection import Bisection
@@ -16,6 +19,42 @@ from .problems.weakly_singular import WeaklySingular
 from .protocols import Contract, DiscreteSpace, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution
 from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials
-from .axioms.counterexamples import Counterexample
-from .axioms.report import Report, Result
-from .axioms.verifier import verify
+
+__all__ = [
+    "HH2",
+    "Bisection",
+    "BoundarySolution",
+    "ContinuousPolynomials",
+    "Contract",
+    "Counterexample",
+    "CurveMesh",
+    "DiscreteFunction",
+    "DiscreteSpace",
+    "Doerfler",
+    "Estimator",
+    "History",
+    "Hypersingular",
+    "Marked",
+    "Marking",
+    "Maximum",
+    "Mesh",
+    "PiecewisePolynomials",
+    "Problem",
+    "Quadrature",
+    "Refined",
+    "Refinement",
+    "Report",
+    "Result",
+    "Solution",
+    "Step",
+    "Uniform",
+    "WeaklySingular",
+    "WeightedResidual",
+    "adapt",
+    "catalog",
+    "double_layer",
+    "hypersingular",
+    "iterate",
+    "single_layer",
+    "verify",
+]

@@ -36,6 +36,11 @@ class Case:
     estimator: Estimator = field(factory=WeightedResidual)
     marking: Marking = field(factory=Doerfler)
 
+    @property
+    def setup(self) -> tuple[Any, Any, Estimator, Refinement]:
+        """The first four arguments of ``adapt`` and ``verify``."""
+        return self.problem, self.mesh, self.estimator, self.refinement
+
 
 def _abscissa(points: Array) -> Array:
     return points[:, 0]

@@ -8,6 +8,7 @@ from attrs import field, frozen
 from .._tables import Table
 from .counterexamples import Counterexample
 from .growth import Series
+from .stability import ELEMENTWISE
 
 SUPPORTED, REFUTED, INCONCLUSIVE = "supported", "refuted", "inconclusive"
 
@@ -62,6 +63,11 @@ class Report(Mapping[str, Result]):
 
     def __len__(self) -> int:
         return len(self._results)
+
+    @property
+    def refuted(self) -> list[str]:
+        """The names of the refuted checks. The elementwise form of (A1) is no axiom, and is not among them."""
+        return [name for name, result in self.items() if result.verdict == REFUTED and name != ELEMENTWISE.name]
 
     @property
     def theta_0(self) -> float:

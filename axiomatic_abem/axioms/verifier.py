@@ -32,7 +32,9 @@ def verify(
     """
     setup = Setup(problem, mesh, estimator, refinement)
     seed = require_integer(seed, "seed", 0)
-    limit = max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
+    limit = (
+        max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
+    )
     names = ladder_names(mesh)
     moves = draw_moves(MOVES_A_LADDER * len(names), seed)
     ladders = [

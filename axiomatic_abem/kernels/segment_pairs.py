@@ -149,7 +149,9 @@ def _near(
         count = gauss_count(gauss, clearance / (width * radius))
         for p in range(count):
             t = middle + width * gauss.nodes[count, p]
-            potentials(from_start + t * half, from_end + t * half, segments.halves[long], oriented.shape[1], double, work)
+            potentials(
+                from_start + t * half, from_end + t * half, segments.halves[long], oriented.shape[1], double, work
+            )
             weight, legendre, previous = 2 * radius * width * gauss.tested[count, p, 0], 1.0, 0.0
             for a in range(oriented.shape[0]):
                 for b in range(oriented.shape[1]):

@@ -74,7 +74,9 @@ class Data:
     def piecewise(self, mesh: AffineMesh, degree: int) -> Array:
         """The L2 projection onto the piecewise polynomials: one row of coefficients an element."""
         rule, values = self.sampled(mesh, degree)
-        return np.asarray(rule.integrate(values[:, None] * mesh.cell.basis(degree, rule.local)) / mesh.measures[:, None])
+        return np.asarray(
+            rule.integrate(values[:, None] * mesh.cell.basis(degree, rule.local)) / mesh.measures[:, None]
+        )
 
     def _at(self, mesh: AffineMesh, elements: Array, points: Array) -> Array:
         if not isinstance(self.source, Mapping):
