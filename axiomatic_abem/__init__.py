@@ -11,7 +11,9 @@ from .estimators.hh2 import HH2
 from .estimators.residual import WeightedResidual
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
+from .meshes.newest_vertex import NewestVertexBisection
 from .meshes.quadrature import Quadrature
+from .meshes.triangles import TriangleMesh
 from .operators.dense import double_layer, hypersingular, single_layer
 from .problems.hypersingular import Hypersingular
 from .problems.solution import BoundarySolution
@@ -38,6 +40,7 @@ __all__ = [
     "Marking",
     "Maximum",
     "Mesh",
+    "NewestVertexBisection",
     "PiecewisePolynomials",
     "Problem",
     "Quadrature",
@@ -47,6 +50,7 @@ __all__ = [
     "Result",
     "Solution",
     "Step",
+    "TriangleMesh",
     "Uniform",
     "WeaklySingular",
     "WeightedResidual",

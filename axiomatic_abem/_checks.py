@@ -75,6 +75,6 @@ def element_indices(values: ArrayLike, name: str, count: int) -> Array:
     return indices
 
 
-def first(mask: Array) -> int | None:
+def first(mask: Array | np.bool_) -> int | None:
     """The first index where ``mask`` holds."""
     return int(mask.argmax()) if mask.any() else None

@@ -74,7 +74,7 @@ def _rungs(state: State, name: str, supply: Iterator[Move], max_elements: int) -
         yield from _graded(state, name, supply, max_elements)
         return
     while len(state.mesh) <= max_elements:
-        yield state, state.mesh.sizes.argmin(keepdims=True)
+        yield state, state.mesh.sizes.argmin(0, keepdims=True)
         count = len(state.mesh)
         for _ in range(4):
             state = state.after([_marked(state, name, next(supply))])[0]
@@ -98,7 +98,7 @@ def _graded(state: State, name: str, supply: Iterator[Move], max_elements: int) 
         if len(state.mesh) > max_elements:
             return
         if name == "largest indicator":
-            focus = candidates[state.indicators[candidates].argmax(keepdims=True)]
+            focus = candidates[state.indicators[candidates].argmax(0, keepdims=True)]
         else:
             if name in _FEATURES:
                 misfit = abs(state.mesh.features[candidates] - _FEATURES[name])  # type: ignore[attr-defined]
@@ -118,7 +118,7 @@ def _trials(state: State, focus: Array, supply: Iterator[Move]) -> Iterator[Path
         one, some = next(supply), next(supply)
         yield (one.marking(one.one_of(everything), refinement),)
         yield (some.marking(some.some_of(everything), refinement),)
-        yield (Marked((state.indicators / state.mesh.sizes).argmin(keepdims=True)),)
+        yield (Marked((state.indicators / state.mesh.sizes).argmin(0, keepdims=True)),)
         yield (Marked(everything),)
     steps, move = [], next(supply)
     for _ in range(3):

@@ -1,5 +1,6 @@
 """Random choices of elements, drawn by Hypothesis before any mesh is known."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -45,6 +46,7 @@ def moves() -> "SearchStrategy[Move]":
     return strategies.builds(Move, number(12).map(lambda n: n / 2**12), number(2).map(_SHARES.__getitem__), number(12))
 
 
+@lru_cache(16)
 def draw_moves(count: int, seed: int) -> list[Move]:
     """The same moves for the same seed."""
     import hypothesis

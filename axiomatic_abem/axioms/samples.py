@@ -130,8 +130,8 @@ def measure_pair(coarse: State, steps: Path) -> Pair:
 def halved(setup: Setup, mesh: Any) -> Mesh:
     """The mesh refined uniformly: by its own rule if it has one, since that is what ``Solution.fine`` uses."""
     if hasattr(mesh, "refined_uniformly"):
-        return mesh.refined_uniformly().mesh  # type: ignore[no-any-return]
-    return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh  # type: ignore[no-any-return]
+        return mesh.refined_uniformly().mesh
+    return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh
 
 
 def reference_beyond(state: State) -> Solution:

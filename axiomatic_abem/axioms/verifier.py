@@ -58,7 +58,7 @@ def _axioms(evidence: Evidence) -> Iterator[Result]:
 
 
 def _stability(evidence: Evidence, elementwise: Result) -> Result:
-    """The paper's form decides. Its ratio is erratic, but cannot keep growing below an elementwise one that does not."""
+    """The paper's form decides. Its ratio is erratic, but cannot grow for ever below a level elementwise one."""
     contract = evidence.setup.contract
     result = evidence.judge(stability.inequality(contract))
     bounded = elementwise.verdict == SUPPORTED and (contract.stability is None or result.constant <= contract.stability)

@@ -26,17 +26,31 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """A function that kernels call."""
-    return cast(F, numba.njit(**_INNER)(function))
+    return _compiled(function, _INNER)
 
 
 def inlined(function: F) -> F:
     """A function of numbers that must not keep the loop around it from vectorising."""
-    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+    return _compiled(function, _INNER | {"forceinline": True})
 
 
 def reduction(function: F) -> F:
     """An inner function whose sums and minima may be taken in any order, so that they vectorise."""
-    return cast(F, numba.njit(**_INNER | {"fastmath": True})(function))
+    return _compiled(function, _INNER | {"fastmath": True})
+
+
+def _compiled(function: F, options: dict[str, Any]) -> F:
+    """Left to itself, Numba compiles a function anew for each integer constant that it is called with."""
+    dispatcher = numba.njit(**options)(function)
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(_general, kinds)), named)
+    return cast(F, dispatcher)
+
+
+def _general(kind: Any) -> Any:
+    if type(kind) is numba.types.Tuple:
+        return numba.types.BaseTuple.from_types([*map(_general, kind)])
+    return numba.types.unliteral(kind)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

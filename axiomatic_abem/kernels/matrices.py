@@ -5,17 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .compiler import kernel
+from .compiler import inner, kernel
 
 _TILE = 32
 
 
-class SparseRows(NamedTuple):
-    """Sparse matrices with one pattern, stored by rows."""
+class Local(NamedTuple):
+    """The unknowns that live on each element, and what each is there. Spare slots have weight zero."""
 
-    starts: Array
-    columns: Array
-    values: Array  # [entry, matrix]
+    unknowns: Array  # [slot, element]
+    weights: Array  # [slot, component, basis function, element]
 
 
 @kernel
@@ -43,25 +42,56 @@ def copy_kept(matrix: Array, old: Array, kept: Array, origins: Array, start: int
 
 
 @kernel
-def contract(strip: Array, widths: Array, test: SparseRows, trial: SparseRows, out: Array) -> None:
-    """Add the sum of ``test.T @ strip @ trial`` over the matrices to ``out``. Rows of the strip end at ``widths``."""
-    partial = np.empty(out.shape[1])
-    for r in range(len(widths)):
-        for m in range(trial.values.shape[1]):
-            needed = False
-            for e in range(test.starts[r], test.starts[r + 1]):
-                needed |= test.values[e, m] != 0
-            if not needed:
-                continue
-            partial[:] = 0.0
-            for c in range(widths[r]):
-                value = strip[r, c]
-                for e in range(trial.starts[c], trial.starts[c + 1]):
-                    partial[np.uint64(trial.columns[np.uint64(e)])] += value * trial.values[np.uint64(e), m]
-            for e in range(test.starts[r], test.starts[r + 1]):
-                row, weight = out[test.columns[e]], test.values[e, m]
-                for k in range(len(partial)):
-                    row[k] += weight * partial[k]
+def contract(strip: Array, counts: Array, test: Local, slots: Array, starts: Array, trial: Local, out: Array) -> None:
+    """Add a strip ``[row, test function, trial function, column]`` to the rows of its unknowns.
+
+    Row u of ``out`` belongs to the places ``slots[starts[u] : starts[u + 1]]`` of ``test.unknowns.ravel()``.
+    """
+    rows, tests, trials, columns = strip.shape
+    components = test.weights.shape[1]
+    combined, sums = np.empty((components, trials, columns)), np.empty(columns)
+    is_used = np.empty(components, np.bool_)
+    for u in range(len(out)):
+        width = 0
+        for place in slots[starts[u] : starts[u + 1]]:
+            width = max(width, counts[place % rows])
+        for m in range(components):
+            is_used[m] = False
+            for b in range(trials):
+                _fill(combined[m, b], width)
+            for place in slots[starts[u] : starts[u + 1]]:
+                for a in range(tests):
+                    weight = test.weights[place // rows, m, a, place % rows]
+                    if weight:
+                        is_used[m] = True
+                        for b in range(trials):
+                            _add_multiple(combined[m, b], weight, strip[place % rows, a, b], counts[place % rows])
+        for k in range(len(trial.unknowns)):
+            _fill(sums, width)
+            for m in range(components):
+                for b in range(trials if is_used[m] else 0):
+                    _add_products(sums, combined[m, b], trial.weights[k, m, b], width)
+            row, unknowns = out[u], trial.unknowns[k]
+            for c in range(width):
+                row[np.uint64(unknowns[c])] += sums[c]
+
+
+@inner
+def _fill(out: Array, count: int) -> None:
+    for c in range(count):
+        out[c] = 0.0
+
+
+@inner
+def _add_multiple(out: Array, factor: float, values: Array, count: int) -> None:
+    for c in range(count):
+        out[c] += factor * values[c]
+
+
+@inner
+def _add_products(out: Array, factors: Array, values: Array, count: int) -> None:
+    for c in range(count):
+        out[c] += factors[c] * values[c]
 
 
 @kernel

@@ -23,13 +23,11 @@ class TouchingTable(NamedTuple):
 
 @kernel
 def block(
-    segments: Segments, gauss: GaussTable, touching: TouchingTable, double: bool, tests: int, trials: int,
+    segments: Segments, gauss: GaussTable, touching: TouchingTable, double: bool,
     rows: Array, columns: Array, counts: Array, out: Array,
 ) -> None:  # fmt: skip
-    """Entries of V, or of K if ``double``, between ``rows[r]`` and the first ``counts[r]`` of ``columns``.
-
-    An element has ``tests`` or ``trials`` basis functions, and as many rows or columns of ``out``.
-    """
+    """Entries of V, or of K if ``double``, between ``rows[r]`` and the first ``counts[r]`` of ``columns``."""
+    tests, trials = out.shape[1], out.shape[2]
     entry, work = np.empty((tests, trials)), np.empty(max(tests, trials) + 1, np.complex128)
     stack = np.empty((_STACK, 2))
     constants = tests == 1 and trials == 1 and not double
@@ -40,7 +38,7 @@ def block(
             radii = segments.radii[i] + segments.radii[j]
             if constants and radii**2 < _EXPANSION_RATIO**2 * squared(centres):
                 mean = _mean_logarithm(centres, segments.halves[i], segments.halves[j])
-                out[r, c] = 4 * KERNEL_FACTOR * segments.radii[i] * segments.radii[j] * mean
+                out[r, 0, 0, c] = 4 * KERNEL_FACTOR * segments.radii[i] * segments.radii[j] * mean
                 continue
             for a in range(tests):
                 for b in range(trials):
@@ -54,7 +52,7 @@ def block(
                 _near(segments, gauss, double, i, j, stack, work, entry)
             for a in range(tests):
                 for b in range(trials):
-                    out[r * tests + a, c * trials + b] = entry[a, b]
+                    out[r, a, b, c] = entry[a, b]
 
 
 @inlined

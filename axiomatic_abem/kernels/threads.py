@@ -33,5 +33,10 @@ def run(task: Callable[[T], object], jobs: Sequence[T], work: float) -> None:
     deque(results(task, jobs, work), maxlen=0)
 
 
+def jobs_for(work: float) -> int:
+    """Into how many jobs to split the work, at least."""
+    return 1 if work < _WORTH_A_THREAD else 4 * numba.config.NUMBA_NUM_THREADS
+
+
 def spans(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, max(size, 1))]

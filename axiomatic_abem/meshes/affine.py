@@ -13,9 +13,10 @@ from .._checks import first, name_of
 from .._types import Array, Sparse
 from ..protocols import Refined
 from .cells import Cell
-from .coordinates import Points, dot, lengths, within_balls
+from .coordinates import Points, cross, dot, lengths, midpoints, within_balls
 
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
+STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
 
@@ -51,12 +52,17 @@ class AffineMesh(ABC):
     def _sons(self, points: Points, corners: Array, parents: Array) -> Self:
         """A refinement of this mesh, which needs no validation."""
         mesh = object.__new__(type(self))
-        mesh._fill(points, corners, self.normals[parents], self.tags[parents])
-        resolution = 2.0**-_OFFSET_BITS * abs(points.offsets).max(axis=1)[corners].max(axis=1)
-        if (bad := first(lengths(mesh.axes).min(axis=1) < np.maximum(resolution, SMALLEST_SIZE))) is not None:
-            size = self.sizes[parents[bad]]
-            raise ValueError(f"element {parents[bad]} of size {size:.1e} is too small for coordinates to resolve sons")
+        mesh._fill(points, corners, self.normals.take(parents, axis=0), self.tags[parents])
         return mesh
+
+    def _midpoints(self, starts: Array, ends: Array) -> Points:
+        a, b = self.points.at(starts), self.points.at(ends)
+        middles, sizes = midpoints(a, b), lengths(a.minus(b))
+        resolution = np.maximum(2.0**-_OFFSET_BITS * lengths(middles.offsets), 2 * SMALLEST_SIZE)
+        if (bad := first(sizes < resolution)) is not None:
+            place = middles.anchors[bad].tolist()
+            raise ValueError(f"the element of size {sizes[bad]:.1e} at {place} is too small for coordinates to split")
+        return middles
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -87,13 +93,15 @@ class AffineMesh(ABC):
     @cached_property
     def dual_axes(self) -> Array:
         """For each element, the surface gradients of its local coordinates, as rows."""
-        frames = np.concatenate([self.axes, self.normals[:, None]], axis=1)
-        return read_only(np.linalg.inv(frames).transpose(0, 2, 1)[:, :-1].copy())
+        if self.dimension == 2:
+            return read_only(self.axes / dot(self.axes, self.axes)[..., None])
+        across = cross(self.axes[:, ::-1], self.normals[:, None])
+        return read_only(across / dot(across, self.axes)[..., None])
 
     @cached_property
     def measures(self) -> Array:
         """The length or area of each element."""
-        spanned = self.axes[:, 0] if self.dimension == 2 else np.cross(self.axes[:, 0], self.axes[:, 1])
+        spanned = self.axes[:, 0] if self.dimension == 2 else cross(self.axes[:, 0], self.axes[:, 1])
         return read_only(self.cell.measure * lengths(spanned))
 
     @cached_property

@@ -42,6 +42,8 @@ class Cell:
 
     def rule(self, degree: int) -> tuple[Array, Array]:
         """Gauss points and weights that are exact for polynomials of the degree."""
+        if self == TRIANGLE and degree in _SYMMETRIC_RULES:
+            return _symmetric_rule(degree)
         return _gauss_rule(self, degree // 2 + 1)
 
     def exponents(self, degree: int) -> Array:
@@ -64,6 +66,16 @@ class Cell:
 SEGMENT = Cell("segment", 1, True)
 TRIANGLE = Cell("triangle", 2, True)
 SQUARE = Cell("rectangle", 2, False)
+
+# Rules with fewer points than a product: by degree, the a and the weight of each orbit (a, a, 1 - 2a).
+_SYMMETRIC_RULES = {
+    2: [(1 / 6, 1 / 3)],
+    4: [
+        ((8 - 10**0.5 + s * (38 - 44 * 0.4**0.5) ** 0.5) / 18, (620 + s * (213125 - 53320 * 10**0.5) ** 0.5) / 3720)
+        for s in (-1, 1)
+    ],
+    5: [((6 + s * 15**0.5) / 21, (155 + s * 15**0.5) / 1200) for s in (-1, 1)],
+}
 
 
 @cache
@@ -88,6 +100,13 @@ def _gauss_rule(cell: Cell, count: int) -> tuple[Array, Array]:
 
 
 @cache
+def _symmetric_rule(degree: int) -> tuple[Array, Array]:
+    rows = [(*p, w) for a, w in _SYMMETRIC_RULES[degree] for p in [(a, a), (a, 1 - 2 * a), (1 - 2 * a, a)]]
+    table = np.array(rows + [(1 / 3, 1 / 3, 9 / 40)] * (degree == 5))
+    return table[:, :2], table[:, 2]
+
+
+@cache
 def _exponents(cell: Cell, degree: int) -> Array:
     size = sum if cell.is_simplex else max
     candidates = sorted(product(range(degree + 1), repeat=cell.dimension), key=lambda powers: powers[::-1])
@@ -108,7 +127,7 @@ def _legendre_products(cell: Cell, degree: int, local: Array, derivative: int | 
 @cache
 def _orthonormaliser(degree: int) -> Array:
     points, weights = TRIANGLE.rule(2 * degree)
-    triangular = np.linalg.qr(np.sqrt(weights)[:, None] * _legendre_products(TRIANGLE, degree, points), mode="r")
+    triangular = np.linalg.qr(np.sqrt(weights)[:, None] * _legendre_products(TRIANGLE, degree, points)).R
     matrix: Array = solve_triangular(triangular, np.diag(np.sign(triangular.diagonal())))
     matrix[0, 0] = 1.0
     return matrix

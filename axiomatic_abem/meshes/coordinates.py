@@ -20,6 +20,8 @@ class Points(NamedTuple):
     offsets: Array
 
     def at(self, index: object) -> "Points":
+        if isinstance(index, np.ndarray) and index.dtype != bool:  # Several times faster than indexing.
+            return Points(self.anchors.take(index, axis=0), self.offsets.take(index, axis=0))
         return Points(self.anchors[index], self.offsets[index])  # type: ignore[call-overload]
 
     def minus(self, other: "Points") -> Array:

@@ -10,12 +10,10 @@ from scipy.special import roots_jacobi
 from .._checks import finite_points, first
 from .._types import Array
 from ..protocols import Refined
-from .affine import SMALLEST_SIZE, checked_tags
+from .affine import SMALLEST_SIZE, STRAIGHT, checked_tags
 from .cells import SEGMENT, Cell
-from .coordinates import cross, dot, exactly, lengths, midpoints, within_balls
+from .coordinates import cross, dot, exactly, lengths, within_balls
 from .simplicial import SimplicialMesh, checked_simplices
-
-STRAIGHT = 1e-9  # Unit normals closer than this belong to one straight piece.
 
 
 class CurveMesh(SimplicialMesh):
@@ -93,7 +91,7 @@ class CurveMesh(SimplicialMesh):
 
     def _bisected(self, split: Array) -> Refined:
         start, end = self.corners[split].T
-        points = self.points.joined(midpoints(self.points.at(start), self.points.at(end)))
+        points = self.points.joined(self._midpoints(start, end))
         parents = np.repeat(np.arange(len(self)), 1 + split)
         second_sons = np.cumsum(1 + split)[split] - 1
         segments = self.corners[parents]

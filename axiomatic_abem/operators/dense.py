@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .._types import Array, Sparse
 from ..kernels import matrices, threads
 from ..spaces.polynomials import PolynomialSpace
-from .forms import Form, Side, double_layer_form, hypersingular_form, single_layer_form
+from .forms import Form, double_layer_form, hypersingular_form, single_layer_form
 from .integrals import integrals_on
 from .memory import require_memory
 
-_STRIP_ENTRIES = 2**18
+_STRIP_ENTRIES = 2**19
 
 
 def single_layer(space: PolynomialSpace) -> Array:
@@ -51,8 +52,8 @@ def assemble(form: Form, earlier: Earlier | None = None) -> Array:
     kept, origins = earlier.unchanged() if earlier else (np.empty(0, np.int64),) * 2
     is_new = np.ones(height)
     is_new[kept] = 0
-    touched = sum(abs(part) @ is_new for part in form.test.maps)
-    _add_strips(form, np.reshape(touched, (len(form.mesh), -1)).any(axis=1), matrix)
+    if matrix.size:
+        _add_strips(form, is_new[form.test.local.unknowns].sum(axis=0) > 0, matrix)
     if not form.double:
         mirror(matrix, add=True)
     if form.low_rank is not None:
@@ -73,44 +74,39 @@ def _add_strips(form: Form, wanted: Array, matrix: Array) -> None:
     """Add all that the wanted elements contribute. Of a symmetric form, add half: the rest is its transpose."""
     integrals, count = integrals_on(form.mesh), len(form.mesh)
     tests, trials = form.test.basis_size, form.trial.basis_size
-    rows = np.flatnonzero(wanted)
-    columns = np.concatenate([np.flatnonzero(~wanted), rows])
+    is_direct = form.test.is_identity and form.trial.is_identity and tests == trials == 1 and wanted.all()
+    # Neighbours in this order are neighbours in space, which share a quadrature rule and many unknowns.
+    order = np.arange(count) if is_direct else KDTree(form.mesh.centroids, leafsize=4).indices.astype(np.int64)
+    rows = order[wanted[order]]
+    columns = np.concatenate([order[~wanted[order]], rows])
     counts = np.full(len(rows), count) if form.double else np.arange(count - len(rows), count) + 1
 
     def fill(span: slice, strip: Array) -> Array:
         integrals.block(form.double, form.degrees, rows[span], columns, counts[span], strip)
         if not form.double:
-            strip.reshape(-1, tests, count, trials)[np.arange(len(rows[span])), :, counts[span] - 1] /= 2
+            strip[np.arange(len(strip)), :, :, counts[span] - 1] /= 2
         return strip
 
-    jobs = threads.spans(len(rows), min(_STRIP_ENTRIES // (count * tests * trials) + 4, len(rows) // 4 + 1))
-    work = len(rows) * (count + 500) * tests * trials
-    if form.test.is_identity and form.trial.is_identity and wanted.all():
-        threads.run(lambda span: fill(span, matrix[span.start * tests : span.stop * tests]), jobs, work)
+    work = len(rows) * (count + integrals.near_cost) * tests * trials
+    jobs = threads.spans(
+        len(rows), min(_STRIP_ENTRIES // (count * tests * trials) + 4, len(rows) // threads.jobs_for(work) + 1)
+    )
+    if is_direct:
+        threads.run(lambda span: fill(span, matrix[span, None, None]), jobs, work)
         return
-    test, trial = _sparse_rows(form.test, rows), _sparse_rows(form.trial, columns)
+    test, trial = form.test.local, _on_elements(form.trial.local, columns)
 
     def contracted(span: slice) -> tuple[Array, Array]:
-        strip = fill(span, np.empty((len(rows[span]) * tests, count * trials)))
-        starts = test.starts[span.start * tests : span.stop * tests + 1]
-        entries = slice(starts[0], starts[-1])
-        unknowns, places = np.unique(test.columns[entries], return_inverse=True)
+        strip, local = fill(span, np.empty((len(rows[span]), tests, trials, count))), _on_elements(test, rows[span])
+        slots = np.argsort(local.unknowns, axis=None, kind="stable")
+        unknowns, starts = np.unique(local.unknowns.ravel()[slots], return_index=True)
         part = np.zeros((len(unknowns), matrix.shape[1]))
-        local = matrices.SparseRows(starts - starts[0], places, test.values[entries])
-        matrices.contract(strip, np.repeat(counts[span] * trials, tests), local, trial, part)
+        matrices.contract(strip, counts[span], local, slots, np.append(starts, len(slots)), trial, part)
         return unknowns, part
 
     for unknowns, part in threads.results(contracted, jobs, work):
         matrices.add_rows(matrix, unknowns, part)
 
 
-def _sparse_rows(side: Side, elements: Array) -> matrices.SparseRows:
-    """The rows of the side's maps that belong to the elements, in their order."""
-    rows = (elements[:, None] * side.basis_size + np.arange(side.basis_size)).ravel()
-    parts, width = [part[rows].tocoo() for part in side.maps], max(side.space.dimension, 1)
-    keys = [part.row.astype(np.int64) * width + part.col for part in parts]
-    pattern = np.unique(np.concatenate(keys))
-    values = np.zeros((len(pattern), len(parts)))
-    for component, (key, part) in enumerate(zip(keys, parts, strict=True)):
-        values[np.searchsorted(pattern, key), component] = part.data
-    return matrices.SparseRows(np.searchsorted(pattern, np.arange(len(rows) + 1) * width), pattern % width, values)
+def _on_elements(local: matrices.Local, elements: Array) -> matrices.Local:
+    return matrices.Local(*(array.take(elements, axis=-1) for array in local))

@@ -1,16 +1,19 @@
 """The bilinear forms of V, K and W, each as one kernel between maps into the piecewise polynomials."""
 
-from typing import NamedTuple
+from functools import cached_property
 
+import numpy as np
 from attrs import frozen
 
 from .._checks import name_of
 from .._types import Sparse
+from ..kernels.matrices import Local
 from ..meshes.affine import AffineMesh
 from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
 
 
-class Side(NamedTuple):
+@frozen(eq=False, slots=False)
+class Side:
     """What the kernel sees of a space: for each component, a map to piecewise polynomials of the degree."""
 
     space: PolynomialSpace
@@ -24,6 +27,23 @@ class Side(NamedTuple):
     @property
     def is_identity(self) -> bool:
         return isinstance(self.space, PiecewisePolynomials)
+
+    @cached_property
+    def local(self) -> Local:
+        """The maps, element by element."""
+        size, count, width = self.basis_size, len(self.space.mesh), self.space.dimension
+        rows = [np.repeat(np.arange(count * size), np.diff(part.indptr)) for part in self.maps]
+        keys = [row // size * width + part.indices for row, part in zip(rows, self.maps, strict=True)]
+        pattern = np.unique(np.concatenate(keys))
+        elements = pattern // width
+        slots = np.arange(len(pattern)) - np.searchsorted(elements, elements)
+        unknowns = np.zeros((slots.max(initial=0) + 1, count), np.int64)
+        unknowns[:, elements] = pattern % width  # Spare slots repeat an unknown of their element.
+        unknowns[slots, elements] = pattern % width
+        weights = np.zeros((len(unknowns), len(self.maps), size, count))
+        for component, (row, key, part) in enumerate(zip(rows, keys, self.maps, strict=True)):
+            weights[slots[np.searchsorted(pattern, key)], component, row % size, row // size] = part.data
+        return Local(unknowns, weights)
 
 
 @frozen(eq=False)
@@ -55,7 +75,8 @@ def _values(space: PolynomialSpace) -> Side:
 
 
 def single_layer_form(space: PolynomialSpace, low_rank: Sparse | None = None) -> Form:
-    return Form(_values(space), _values(space), low_rank=low_rank)
+    side = _values(space)
+    return Form(side, side, low_rank=low_rank)
 
 
 def double_layer_form(trial: PolynomialSpace, test: PolynomialSpace) -> Form:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from typing import Protocol
+from weakref import WeakKeyDictionary
 
 from .._types import Array
 from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh
-from ..meshes.cells import SEGMENT, Cell
+from ..meshes.cells import SEGMENT, TRIANGLE, Cell
 from .segments import SegmentIntegrals
+from .triangles import TriangleIntegrals
 
 
 class Integrals(Protocol):
@@ -17,18 +19,26 @@ class Integrals(Protocol):
     def accuracy(self) -> float:
         """How far the integrals' errors move a Galerkin solution, relative to its energy norm."""
 
+    @property
+    def near_cost(self) -> int:
+        """An element's entries with its neighbours cost as much as this many distant ones."""
+
     def block(
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
     ) -> None:
-        """Write the entries of V, or of K if ``double``, of each ``rows[r]`` with the first ``counts[r]`` columns."""
+        """Write the entries of V, or of K if ``double``, of each ``rows[r]`` with the first ``counts[r]`` columns
+        to ``out[r, test function, trial function, column]``."""
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
         """Add the fields of the densities on ``sources``: ``[element, density, coefficient]`` to
         ``[target, density, component]``."""
 
 
-_BY_CELL: dict[Cell, Callable[[AffineMesh], Integrals]] = {SEGMENT: SegmentIntegrals}
+_BY_CELL: dict[Cell, Callable[[AffineMesh], Integrals]] = {SEGMENT: SegmentIntegrals, TRIANGLE: TriangleIntegrals}
+_KEPT: WeakKeyDictionary[AffineMesh, Integrals] = WeakKeyDictionary()
 
 
 def integrals_on(mesh: AffineMesh) -> Integrals:
-    return _BY_CELL[mesh.cell](mesh)
+    if mesh not in _KEPT:
+        _KEPT[mesh] = _BY_CELL[mesh.cell](mesh)
+    return _KEPT[mesh]

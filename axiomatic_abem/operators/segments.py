@@ -15,7 +15,7 @@ from ..meshes.cells import SEGMENT, gauss
 class SegmentIntegrals:
     """Integrals over the elements of a curve, to rounding."""
 
-    accuracy = 1e-12
+    accuracy, near_cost = 1e-12, 500
 
     def __init__(self, mesh: AffineMesh) -> None:
         anchors, offsets = (_complex(part) for part in mesh.points.at(mesh.corners))
@@ -26,7 +26,7 @@ class SegmentIntegrals:
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
     ) -> None:
         tables = _gauss_table(max(degrees)), _touching_table(max(degrees))
-        segment_pairs.block(self._segments, *tables, double, degrees[0] + 1, degrees[1] + 1, rows, columns, counts, out)
+        segment_pairs.block(self._segments, *tables, double, rows, columns, counts, out)
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
         segment_fields.field(self._segments, _gauss_table(degree), kind, sources, densities, targets, out)

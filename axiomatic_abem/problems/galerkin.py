@@ -5,11 +5,13 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 import numpy as np
+from attrs import field, frozen
 
-from .._checks import name_of
+from .._checks import name_of, require_choice
 from .._types import Array
 from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh, NotNestedError
+from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from ..operators.dense import Earlier, assemble
 from ..operators.forms import Form
@@ -18,15 +20,24 @@ from ..operators.solvers import solve_in_place
 from ..spaces.polynomials import PolynomialSpace
 from .solution import BoundarySolution
 
+_WORTH_REUSING = 200_000  # Entries. Fewer are computed faster than they are matched.
 
+
+@frozen(eq=False, slots=False, kw_only=True)
 class GalerkinProblem(ABC):
     """A boundary integral equation of the first kind.
 
     Attributes:
         order: That of the operator: -1 for V, whose energy space is H^(-1/2), and 1 for W, with H^(1/2).
+        solver: ``"dense"``, or ``"auto"`` for the faster way.
     """
 
     order: ClassVar[int]
+    solver: str = field(default="auto")
+
+    @solver.validator
+    def _is_offered(self, _: object, solver: str) -> None:
+        require_choice(solver, "solver", ("auto", "dense"))
 
     @abstractmethod
     def _space(self, mesh: AffineMesh) -> PolynomialSpace: ...
@@ -66,6 +77,8 @@ class GalerkinProblem(ABC):
     def _earlier(self, previous: BoundarySolution | None, space: PolynomialSpace) -> Earlier | None:
         if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
             return None
+        if space.dimension * (space.dimension + integrals_on(space.mesh).near_cost) < _WORTH_REUSING:
+            return None
         try:
             return Earlier(previous._matrix, previous.space.prolongation(space))
         except NotNestedError:
@@ -83,5 +96,4 @@ class GalerkinProblem(ABC):
 
 
 def tangential(vectors: Array, rule: Quadrature) -> Array:
-    normals = rule.normals
-    return np.asarray(vectors - np.einsum("pd,pd->p", vectors, normals)[:, None] * normals)
+    return vectors - dot(vectors, rule.normals)[:, None] * rule.normals

@@ -1,6 +1,6 @@
 """W u = f."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from attrs import Factory, field, frozen
@@ -40,7 +40,7 @@ class Hypersingular(KnownEnergy, GalerkinProblem):
     def __attrs_post_init__(self) -> None:
         require_integer(self.degree, "degree", 1)
 
-    def _space(self, mesh: AffineMesh) -> PolynomialSpace:
+    def _space(self, mesh: Any) -> PolynomialSpace:
         return ContinuousPolynomials(mesh, self.degree)
 
     def _form(self, space: PolynomialSpace) -> Form:

@@ -26,6 +26,11 @@ class PolynomialSpace(ABC):
         if not isinstance(mesh, AffineMesh):
             raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(mesh)}")
 
+    def _require_degree(self, lowest: int, highest: dict[str, int]) -> None:
+        cell = self.mesh.cell.name
+        if require_integer(self.degree, "degree", lowest) > highest.get(cell, self.degree):
+            raise ValueError(f"{name_of(self)} on {cell}s offers no degree above {highest[cell]}, so not {self.degree}")
+
     @property
     @abstractmethod
     def embedding(self) -> Sparse:
@@ -99,7 +104,7 @@ class PiecewisePolynomials(PolynomialSpace):
     """
 
     def __attrs_post_init__(self) -> None:
-        require_integer(self.degree, "degree", 0)
+        self._require_degree(0, highest={"triangle": 1, "rectangle": 0})
 
     @cached_property
     def embedding(self) -> Sparse:
@@ -121,7 +126,7 @@ class ContinuousPolynomials(PolynomialSpace):
     degree: int
 
     def __attrs_post_init__(self) -> None:
-        require_integer(self.degree, "degree", 1)
+        self._require_degree(1, highest={"triangle": 2})
         if not isinstance(self.mesh, SimplicialMesh):
             raise TypeError(f"{name_of(self)} needs a mesh of segments or triangles, not a {name_of(self.mesh)}")
         self.mesh.require_two_sided("a continuous space, as for W,")

@@ -1,0 +1,177 @@
+"""Triangulated surfaces in space."""
+
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from .._checks import first
+from .._types import Array
+from ..protocols import Refined
+from .affine import SMALLEST_SIZE, STRAIGHT, checked_tags
+from .cells import TRIANGLE, Cell
+from .coordinates import EPSILON, cross, dot, exactly, lengths, within_balls
+from .simplicial import SimplicialMesh, checked_simplices
+
+_NEXT, _REVERSED = [1, 2, 0], [1, 0, 2]
+
+# The sons by the sides that are split. Points 0 to 2 are the corners, and 3 + k is the midpoint of side k.
+_FIRST_SONS, _SECOND_SONS = ([(2, 0, 3)], [(3, 2, 5), (0, 3, 5)]), ([(1, 2, 3)], [(3, 1, 4), (2, 3, 4)])
+_PATTERNS = [_FIRST_SONS[k >> 2] + _SECOND_SONS[k >> 1 & 1] if k & 1 else [(0, 1, 2)] for k in range(8)]
+_SON_COUNTS = np.array([len(sons) for sons in _PATTERNS])
+_SONS = np.array([(sons * 4)[:4] for sons in _PATTERNS])
+
+
+class TriangleMesh(SimplicialMesh):
+    """Screens, closed surfaces and branching surfaces, in any number of pieces.
+
+    Triangles keep their order. Their corners are reordered, so that the reference edge comes first and each piece is
+    oriented: like its first triangle if it is open, else outward, or into the cavity that it surrounds.
+
+    Args:
+        vertices: Shape (n, 3).
+        triangles: Three vertex indices a row. Triangles meet in whole edges or in shared vertices.
+        tags: An integer for each triangle, by which data can be given.
+        reference_edges: For each triangle, k in 0, 1, 2 for the edge from its corner k to the next.
+            Bisection splits it first. By default it is the longest.
+    """
+
+    cell: ClassVar[Cell] = TRIANGLE
+
+    def __init__(
+        self,
+        vertices: ArrayLike,
+        triangles: ArrayLike,
+        tags: ArrayLike | None = None,
+        reference_edges: ArrayLike | None = None,
+    ) -> None:
+        points, rows = checked_simplices(vertices, triangles, "triangle", 3)
+        sides = points[rows[:, _NEXT]] - points[rows]
+        spanned, longest = cross(sides[:, 0], sides[:, 1]), lengths(sides).max(axis=1)
+        rounding = 4 * EPSILON * longest * (longest + abs(points[rows]).max(axis=(1, 2)))
+        if (bad := first(lengths(spanned) <= np.maximum(rounding, SMALLEST_SIZE**2))) is not None:
+            raise ValueError(f"triangle {bad} has zero area: its corners {points[rows[bad]].tolist()} lie on a line")
+        starts = _longest(sides) if reference_edges is None else _checked_edges(reference_edges, len(rows))
+        rows = np.take_along_axis(rows, (starts[:, None] + np.arange(3)) % 3, axis=1)
+        mesh = object.__new__(TriangleMesh)
+        mesh._fill(exactly(points), rows, spanned / lengths(spanned)[:, None], checked_tags(tags, len(rows)))
+        mesh._refuse_loose_vertices()
+        mesh = mesh._flipped(mesh._misoriented())
+        mesh = mesh._flipped(mesh._inward())
+        vars(self).update(vars(mesh))
+
+    def _flipped(self, mask: Array) -> "TriangleMesh":
+        if not mask.any():
+            return self
+        corners = np.where(mask[:, None], self.corners[:, _REVERSED], self.corners)
+        return self._with(corners, np.where(mask[:, None], -self.normals, self.normals))
+
+    def _refuse_loose_vertices(self) -> None:
+        used = np.unique(self.corners)
+        twins = used[KDTree(self.vertices[used]).query_pairs(0, output_type="ndarray")]
+        if len(twins):
+            raise ValueError(
+                f"vertices {twins[0, 0]} and {twins[0, 1]} are the same point {self.vertices[twins[0, 0]].tolist()}; "
+                "triangles that meet must share their vertices"
+            )
+        elements, sides = np.nonzero(self.facet_degrees == 1)
+        if not len(elements):
+            return
+        starts, ends = (
+            self.vertices[self.corners[elements, sides]],
+            self.vertices[self.corners[elements, (sides + 1) % 3]],
+        )
+        edge, vertex = within_balls((starts + ends) / 2, lengths(ends - starts) / 2, self.vertices[used])
+        step, spoke = (ends - starts)[edge], self.vertices[used[vertex]] - starts[edge]
+        along, across = dot(spoke, step) / dot(step, step), lengths(cross(spoke, step)) / lengths(step)
+        tolerance = 1e-7 * self.measures[elements[edge]] / lengths(step) + 4 * EPSILON * lengths(starts[edge])
+        foreign = (self.corners[elements[edge]] != used[vertex, None]).all(axis=1)
+        if (bad := first(foreign & (along > 0) & (along < 1) & (across <= tolerance))) is not None:
+            where = self._describe_facet(elements[edge[bad]], sides[edge[bad]])
+            raise ValueError(f"vertex {used[vertex[bad]]} is a hanging node on {where}")
+
+    @property
+    def triangles(self) -> Array:
+        return self.corners
+
+    @cached_property
+    def facets(self) -> Array:
+        """For each triangle, the numbers of its edges. Side k runs from corner k to the next."""
+        starts, ends = self.corners, self.corners[:, _NEXT]
+        keys = np.minimum(starts, ends) * len(self.vertices) + np.maximum(starts, ends)
+        return np.unique(keys, return_inverse=True)[1].reshape(-1, 3)
+
+    @cached_property
+    def shape_regularity(self) -> float:
+        """The largest ratio of a triangle's squared diameter to its area."""
+        sides = np.concatenate([self.axes, self.axes[:, 1:] - self.axes[:, :1]], axis=1)
+        return float((dot(sides, sides).max(axis=1) / self.measures).max())
+
+    @cached_property
+    def features(self) -> Array:
+        """0 for triangles at a corner of the geometry, else 1 at its rim or a fold, else 2."""
+        a, b = self.facet_pairs
+        is_sharp = np.ones(self.facets.max() + 1, bool)
+        is_sharp[self.facets.ravel()[a]] = lengths(self.normals[a // 3] - self.normals[b // 3]) > STRAIGHT
+        ends = self._edge_ends[is_sharp]
+        steps = self.points.at(ends[:, 1]).minus(self.points.at(ends[:, 0]))
+        pulls, tangents = np.zeros(self.vertices.shape), steps / lengths(steps)[:, None]
+        np.add.at(pulls, ends, np.stack([tangents, -tangents], axis=1))
+        counts = np.bincount(ends.ravel(), minlength=len(self.vertices))
+        kinds = np.where(counts == 0, 2, (counts == 2) & (lengths(pulls) < STRAIGHT))
+        return kinds[self.corners].min(axis=1)
+
+    @property
+    def _edge_ends(self) -> Array:
+        ends = np.empty((self.facets.max() + 1, 2), np.int64)
+        ends[self.facets, 0], ends[self.facets, 1] = self.corners, self.corners[:, _NEXT]
+        return ends
+
+    def refined_uniformly(self) -> Refined:
+        """Three bisections of each triangle."""
+        return self._bisected(np.ones(self.facets.max() + 1, bool))
+
+    def _bisected(self, split: Array) -> Refined:
+        """Split the edges of the mask, which holds the reference edge of every triangle that it touches."""
+        ends = self._edge_ends[split]
+        points = self.points.joined(self._midpoints(ends[:, 0], ends[:, 1]))
+        choices = np.hstack([self.corners, (len(self.vertices) - 1 + np.cumsum(split))[self.facets]])
+        patterns = split[self.facets] @ np.array([1, 2, 4], np.int8)
+        counts = _SON_COUNTS[patterns]
+        parents = np.repeat(np.arange(len(self)), counts)
+        ranks = np.arange(len(parents)) + np.repeat(4 * patterns + counts - np.cumsum(counts), counts)
+        corners = choices.take(6 * parents[:, None] + _SONS.reshape(-1, 3).take(ranks, axis=0))
+        return Refined(self._sons(points, corners, parents), parents, np.flatnonzero(patterns))
+
+    def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
+        local = np.array([(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)])
+        numbers, on_rim = np.hstack([self.corners, len(self.vertices) + self.facets]), self.facet_degrees == 1
+        count = 3 * degree
+        return local[:count], numbers[:, :count], np.hstack([on_rim | on_rim[:, [2, 0, 1]], on_rim])[:, :count]
+
+    @property
+    def _facet_signs(self) -> Array:
+        return np.sign(self.corners[:, _NEXT] - self.corners)
+
+    def _describe_facet(self, element: int, side: int) -> str:
+        ends = sorted(self.corners[element, [side, (side + 1) % 3]])
+        return f"the edge between vertices {ends[0]} and {ends[1]} of triangle {element}"
+
+    def _winding(self, spokes: Array) -> Array:
+        a, b, c = (spokes / lengths(spokes)[..., None]).transpose(1, 0, 2)
+        return np.arctan2(dot(a, cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a)) / (2 * np.pi)
+
+
+def _longest(sides: Array) -> Array:
+    """Rounding breaks no tie, so that a mesh refines alike wherever it is moved."""
+    sizes = lengths(sides)
+    return (sizes >= (1 - 1e-9) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
+
+
+def _checked_edges(edges: ArrayLike, count: int) -> Array:
+    values = np.asarray(edges)
+    if values.shape != (count,) or not np.isin(values, (0, 1, 2)).all():
+        raise ValueError(f"reference_edges must hold 0, 1 or 2 for each of {count} triangles")
+    return values.astype(np.int64)

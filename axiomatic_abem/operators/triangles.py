@@ -1,0 +1,115 @@
+"""The kernels for triangles, with their tables."""
+
+from functools import cache
+
+import numpy as np
+
+from .._types import Array
+from ..kernels import triangle_fields, triangle_pairs
+from ..kernels.kinds import POTENTIAL, Targets
+from ..kernels.triangle_integrals import Rules, Triangles
+from ..kernels.triangle_near import Lines
+from ..meshes.affine import AffineMesh
+from ..meshes.cells import TRIANGLE, gauss
+from ..meshes.coordinates import cross, dot, lengths
+
+_HIGHEST_DEGREE = 2
+_RULE_DEGREES = (1, 2, 3, 4, 5, 7, 9)  # The last is kept for where the closed form cancels.
+# A rule's error falls like rho^-order, where rho is the Bernstein ellipse through the nearest singularity.
+# These are the values of order * log(rho) that are asked for.
+_FAR_DECAY, _NEAR_DECAY = 15.5, 13.0
+_CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
+
+
+class TriangleIntegrals:
+    """Integrals over the elements of a triangulated surface, to about 1e-7 each."""
+
+    accuracy, near_cost = 1e-7, 5000
+
+    def __init__(self, mesh: AffineMesh) -> None:
+        self._vertices, self._by_degree = mesh.corners.copy(), dict[int, Triangles]()
+        along = mesh.axes[:, 0] / lengths(mesh.axes[:, 0])[:, None]
+        frames = np.stack([along, cross(mesh.normals, along)], axis=1)
+        self._plane_axes = mesh.axes @ frames.transpose(0, 2, 1)
+        self._plane_axes[:, 0, 1] = 0
+        starts = _CORNERS @ self._plane_axes
+        steps = starts[:, [1, 2, 0]] - starts
+        sides = np.concatenate([starts, steps / lengths(steps)[..., None], lengths(steps)[..., None]], axis=2)
+        geometry = (*mesh.centres, mesh.axes, mesh.normals, mesh.radii, mesh.measures)
+        columns = (*geometry, *_moments(mesh), mesh.origins.offsets, frames, sides)
+        self._table = np.hstack([column.reshape(len(mesh), -1) for column in columns])
+
+    def block(
+        self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
+    ) -> None:
+        triangle_pairs.block(
+            self._triangles(max(degrees)), _rules(double), _lines(double), double, rows, columns, counts, out
+        )
+
+    def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
+        triangle_fields.field(
+            self._triangles(degree), _rules(kind != POTENTIAL), kind, sources, densities, targets, out
+        )
+
+    def _triangles(self, degree: int) -> Triangles:
+        if degree not in self._by_degree:
+            self._by_degree[degree] = Triangles(self._table, self._vertices, self._shapes(degree))
+        return self._by_degree[degree]
+
+    def _shapes(self, degree: int) -> Array:
+        """The basis in each frame, where the local coordinates are a x + b y and c y."""
+        (first, _), (shear, height) = self._plane_axes.transpose(1, 2, 0)
+        a, b, c, size = 1 / first, -shear / (first * height), 1 / height, TRIANGLE.basis_size(degree)
+        products = {(0, 0): 1, (1, 1): a, (1, 2): b, (2, 2): c, (3, 3): a * a, (3, 4): 2 * a * b, (3, 5): b * b}
+        products |= {(4, 4): a * c, (4, 5): b * c, (5, 5): c * c}
+        substitution = np.zeros((len(a), size, size))
+        for (row, column), values in products.items():
+            if row < size:
+                substitution[:, row, column] = values
+        return np.linalg.inv(_monomials(0))[:size, :size] @ substitution
+
+
+def _moments(mesh: AffineMesh) -> tuple[Array, ...]:
+    spokes = (_CORNERS - TRIANGLE.centre) @ mesh.axes
+    covariance = spokes.transpose(0, 2, 1) @ spokes / 12
+    skewness = (dot(spokes, spokes)[:, None] @ spokes) / 30
+    trace = np.einsum("eii->e", covariance)
+    isotropic_part = 0.3 * trace**2 + 0.6 * (covariance**2).sum(axis=(1, 2))
+    return covariance[:, [0, 1, 2, 1, 2, 0], [0, 1, 2, 2, 0, 1]], skewness, trace, isotropic_part
+
+
+@cache
+def _monomials(corner: int) -> Array:
+    """The monomials about a corner, as rows of coefficients in the basis."""
+    points, weights = TRIANGLE.rule(2 * _HIGHEST_DEGREE)
+    values = ((points - _CORNERS[corner])[:, None] ** TRIANGLE.exponents(_HIGHEST_DEGREE)).prod(axis=2)
+    return (values.T * weights) @ TRIANGLE.basis(_HIGHEST_DEGREE, points)
+
+
+def _reach(decay: float, orders: Array) -> Array:
+    return np.where(orders > 0, np.cosh(decay / np.maximum(orders, 1)), np.inf)
+
+
+@cache
+def _rules(differentiated: bool) -> Rules:
+    rules = [TRIANGLE.rule(degree) for degree in _RULE_DEGREES]
+    counts = np.array([len(weights) for _, weights in rules])
+    table = np.zeros((len(rules), counts.max(), 2 + TRIANGLE.basis_size(_HIGHEST_DEGREE)))
+    for rows, (points, weights) in zip(table, rules, strict=True):
+        tested = weights[:, None] * TRIANGLE.basis(_HIGHEST_DEGREE, points)
+        rows[: len(weights)] = np.hstack([points - TRIANGLE.centre, tested])
+    orders = np.array(_RULE_DEGREES[:-1]) + 1 - np.arange(_HIGHEST_DEGREE + 1)[:, None]
+    return Rules(counts, table, _reach(_FAR_DECAY + differentiated, orders))
+
+
+@cache
+def _lines(differentiated: bool) -> Lines:
+    most = 20
+    table = np.zeros((most, most, 2))
+    for count in range(1, most):
+        table[count, :count] = np.transpose(gauss(count))
+    nodes, weights = gauss(16)
+    orders = 2 * np.arange(most) - np.arange(2 * _HIGHEST_DEGREE + 3)[:, None]
+    homogeneous = np.array([(_monomials(corner), np.linalg.inv(_monomials(corner))) for corner in range(3)])
+    graded = np.column_stack([nodes**4, 4 * weights * nodes**3])
+    return Lines(table, _reach(_NEAR_DECAY + 2 * differentiated, orders), graded, homogeneous)

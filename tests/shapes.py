@@ -1,0 +1,63 @@
+"""Meshes and data that several tests use."""
+
+import numpy as np
+
+import axiomatic_abem as abem
+
+L_SHAPE = 0.25 * np.array([(0, 0), (1, 0), (1, 1), (-1, 1), (-1, -1), (0, -1)])
+
+
+def slit(nodes=(-1, 1)):
+    return abem.CurveMesh.polyline([(x, 0) for x in nodes])
+
+
+def polygons(*outlines):
+    starts = np.cumsum([0, *map(len, outlines)])
+    rows = [start + (np.arange(len(o))[:, None] + [0, 1]) % len(o) for start, o in zip(starts, outlines, strict=False)]
+    return abem.CurveMesh(np.concatenate(outlines), np.concatenate(rows))
+
+
+def square(side=0.5, centre=(0, 0)):
+    return side / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) + centre
+
+
+def halved(mesh, times=1):
+    for _ in range(times):
+        mesh = mesh.refined_uniformly().mesh
+    return mesh
+
+
+def refinement_for(mesh):
+    return abem.Bisection()
+
+
+def randomly_refined(mesh, steps, seed=0, share=0.3):
+    rng = np.random.default_rng(seed)
+    for _ in range(steps):
+        marked = rng.choice(len(mesh), int(share * len(mesh)) + 1, replace=False)
+        mesh = refinement_for(mesh).refine(mesh, marked).mesh
+    return mesh
+
+
+def graded(mesh, point, steps):
+    """Refined toward the point."""
+    near = np.arange(len(mesh))
+    for _ in range(steps):
+        element = near[np.linalg.norm((mesh.centres.anchors - point + mesh.centres.offsets)[near], axis=1).argmin()]
+        refined = refinement_for(mesh).refine(mesh, [element])
+        mesh, near = refined.mesh, np.flatnonzero(refined.parents == element)
+    return mesh
+
+
+def abscissa(points):
+    return points[:, 0]
+
+
+class Altered:
+    """A built-in estimator with its squared indicators changed."""
+
+    def __init__(self, change, base=None, contract=None):
+        self.change, self.base, self.contract = change, base or abem.WeightedResidual(), contract
+
+    def squared_indicators(self, solution):
+        return self.change(self.base.squared_indicators(solution), solution.mesh)
