@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from attrs import field, frozen
 
 from ._checks import require_choice
@@ -12,6 +13,8 @@ from .adaptive.marking import Doerfler
 from .estimators.residual import WeightedResidual
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
+from .meshes.grids import boundary_squares, screen_squares, triangulated
+from .meshes.newest_vertex import NewestVertexBisection
 from .problems.hypersingular import Hypersingular
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Estimator, Marking, Refinement
@@ -58,32 +61,67 @@ def _square() -> CurveMesh:
     return CurveMesh.polygon([(-0.25, -0.25), (0.25, -0.25), (0.25, 0.25), (-0.25, 0.25)])
 
 
-def _slit_case(degree: int = 0) -> Case:
-    problem = WeaklySingular(_abscissa, degree, exact_energy=math.pi)
-    return Case("V phi = x on the slit (-1, 1)", problem, _slit(), Bisection(), degree + 1.5)
+def _without_last_corner(dimension: int, count: int) -> Array:
+    """A mask of a square or cube of cells that lacks the part where all coordinates are in their upper half."""
+    return (np.indices((count,) * dimension) < count // 2).any(axis=0)
 
 
-def _slit_hypersingular(degree: int = 1) -> Case:
-    problem = Hypersingular(1.0, degree, exact_energy=math.pi)
-    return Case("W u = 1 on the slit (-1, 1)", problem, _slit(), Bisection(), degree + 0.5)
+_SURFACES = {
+    "the unit square screen": screen_squares(np.ones((2, 2), bool)) / 2,
+    "the L-screen": screen_squares(_without_last_corner(2, 4)) / 2 - [1, 1, 0],
+    "the unit cube": boundary_squares(np.ones((1, 1, 1), bool)) / 1,
+    "the Fichera corner": boundary_squares(_without_last_corner(3, 2)) - 1.0,
+}
+# Exact energies for the right side 1, and how far each may be off. Those of the screens are limits of hp Galerkin
+# solutions on geometric meshes; that of the cube is 4 pi times the capacity found by Helsing and Perfekt (2013).
+_ENERGIES: dict[tuple[type, str], tuple[float, float]] = {
+    (WeaklySingular, "the unit square screen"): (4.609194, 1e-6),
+    (Hypersingular, "the unit square screen"): (0.4547538, 1e-7),
+    (WeaklySingular, "the L-screen"): (8.28459, 1e-5),
+    (Hypersingular, "the L-screen"): (2.04777, 1e-5),
+    (WeaklySingular, "the unit cube"): (4 * math.pi * 0.66067815409957, 1e-12),
+}
+_SQUARE_ENERGY = -2 * math.pi / math.log(0.5 * math.gamma(0.25) ** 2 / (4 * math.pi**1.5))  # From its capacity.
 
 
-def _square_case(degree: int = 0) -> Case:
-    capacity = 0.5 * math.gamma(0.25) ** 2 / (4 * math.pi**1.5)
-    problem = WeaklySingular(1.0, degree, exact_energy=-2 * math.pi / math.log(capacity))
-    return Case("V phi = 1 on a square of side 1/2", problem, _square(), Bisection(), degree + 1.5)
+def _on_curve(
+    description: str, kind: Any, data: Any, mesh: Callable[[], CurveMesh], energy: float | None = None
+) -> "_Maker":
+    def make(**degree: int) -> Case:
+        problem = kind(data, **degree, **({} if energy is None else {"exact_energy": energy}))
+        return Case(description, problem, mesh(), Bisection(), problem.degree + 1 - problem.order / 2)
+
+    return make
 
 
-def _square_hypersingular(degree: int = 1) -> Case:
-    problem = Hypersingular(_saddle, degree)
-    return Case("W u = x y on a square of side 1/2", problem, _square(), Bisection(), degree + 0.5)
+def _on_triangles(kind: Any, surface: str) -> "_Maker":
+    def make(**degree: int) -> Case:
+        energy, uncertainty = _ENERGIES.get((kind, surface), (None, 0))
+        problem, mesh = (
+            kind(1.0, **degree, exact_energy=energy, energy_uncertainty=uncertainty),
+            triangulated(_SURFACES[surface]),
+        )
+        # Edges hold isotropic refinement to twice the uniform rate: 1/4 on a screen and 1/3 on a box.
+        rate = 2 / 3 if mesh.is_closed else 1 / 2
+        return Case(
+            f"{'W u' if problem.order > 0 else 'V phi'} = 1 on {surface}", problem, mesh, NewestVertexBisection(), rate
+        )
+
+    return make
 
 
-_CASES: dict[str, Callable[..., Case]] = {
-    "slit": _slit_case,
-    "slit-hypersingular": _slit_hypersingular,
-    "square": _square_case,
-    "square-hypersingular": _square_hypersingular,
+_Maker = Callable[..., Case]
+_CASES: dict[str, _Maker] = {
+    "slit": _on_curve("V phi = x on the slit (-1, 1)", WeaklySingular, _abscissa, _slit, math.pi),
+    "slit-hypersingular": _on_curve("W u = 1 on the slit (-1, 1)", Hypersingular, 1.0, _slit, math.pi),
+    "square": _on_curve("V phi = 1 on a square of side 1/2", WeaklySingular, 1.0, _square, _SQUARE_ENERGY),
+    "square-hypersingular": _on_curve("W u = x y on a square of side 1/2", Hypersingular, _saddle, _square),
+    "square-screen": _on_triangles(WeaklySingular, "the unit square screen"),
+    "square-screen-hypersingular": _on_triangles(Hypersingular, "the unit square screen"),
+    "l-screen": _on_triangles(WeaklySingular, "the L-screen"),
+    "l-screen-hypersingular": _on_triangles(Hypersingular, "the L-screen"),
+    "cube": _on_triangles(WeaklySingular, "the unit cube"),
+    "fichera": _on_triangles(WeaklySingular, "the Fichera corner"),
 }
 
 
@@ -95,4 +133,4 @@ def names() -> list[str]:
 def load(name: str, degree: int | None = None) -> Case:
     """The case of this name, with polynomials of the degree: by default the lowest."""
     require_choice(name, "the case", tuple(_CASES))
-    return _CASES[name]() if degree is None else _CASES[name](degree)
+    return _CASES[name]() if degree is None else _CASES[name](degree=degree)

@@ -34,7 +34,7 @@ _ARCTAN = tuple(_ARCTAN_FIT.convert(kind=Polynomial).coef[::-1].tolist())
 
 @inlined
 def inverse_root(x: Lanes) -> Lanes:
-    """To 1e-12, and twice as fast as a root and a division."""
+    """To 1e-9 or better, and twice as fast as a root and a division."""
     guess = rough_inverse_root(x)
     defect = 1 - x * guess * guess
     return guess + guess * defect * (0.5 + 0.375 * defect)

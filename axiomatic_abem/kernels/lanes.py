@@ -133,7 +133,12 @@ def _rough_inverse_root(_: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         if "+avx512f" in context.codegen().magic_tuple()[2]:
             return _call(builder, "llvm.x86.avx512.rsqrt14.pd.512", values[0], _DOUBLES(None), ir.IntType(8)(-1))
-        return builder.fdiv(_DOUBLES([1.0] * WIDTH), _call(builder, f"llvm.sqrt.v{WIDTH}f64", values[0]))
+        # Halving the bits halves the logarithm. A Newton step with minimax constants follows.
+        halved = builder.lshr(builder.bitcast(values[0], _INTEGERS), _INTEGERS([1] * WIDTH))
+        guess = builder.bitcast(builder.sub(_INTEGERS([0x5FE4 << 48] * WIDTH), halved), _DOUBLES)
+        product = builder.fmul(builder.fmul(values[0], guess), guess, flags=_FUSED)
+        defect = builder.fsub(_DOUBLES([2.38924456] * WIDTH), product, flags=_FUSED)
+        return builder.fmul(builder.fmul(guess, _DOUBLES([0.703952253] * WIDTH)), defect)
 
     return _LANES(x), emit
 
@@ -169,7 +174,7 @@ def _store(_: Any, array: Any, index: Any, x: Any) -> Any:
 
 
 if_below: Callable[[Operand, Operand, Operand, Operand], Lanes] = intrinsic(_if_below)  # c if a < b else d
-rough_inverse_root: Callable[[Lanes], Lanes] = intrinsic(_rough_inverse_root)  # To 14 bits or more.
+rough_inverse_root: Callable[[Lanes], Lanes] = intrinsic(_rough_inverse_root)  # To 7e-4 or better.
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
 # The entry at the index and the seven after it. Nothing checks the bounds.
 load: Callable[[Array, Index], Lanes] = intrinsic(_load)

@@ -8,6 +8,7 @@ from .._types import Array
 from .compiler import inner, kernel
 
 _TILE = 32
+_SPAN = 512  # Columns whose weights stay in the cache.
 
 
 class Local(NamedTuple):
@@ -49,35 +50,33 @@ def contract(strip: Array, counts: Array, test: Local, slots: Array, starts: Arr
     """
     rows, tests, trials, columns = strip.shape
     components = test.weights.shape[1]
-    combined, sums = np.empty((components, trials, columns)), np.empty(columns)
-    is_used = np.empty(components, np.bool_)
-    for u in range(len(out)):
-        width = 0
-        for place in slots[starts[u] : starts[u + 1]]:
-            width = max(width, counts[place % rows])
-        for m in range(components):
-            is_used[m] = False
-            for b in range(trials):
-                _fill(combined[m, b], width)
-            for place in slots[starts[u] : starts[u + 1]]:
-                for a in range(tests):
-                    weight = test.weights[place // rows, m, a, place % rows]
-                    if weight:
-                        is_used[m] = True
-                        for b in range(trials):
-                            _add_multiple(combined[m, b], weight, strip[place % rows, a, b], counts[place % rows])
-        for k in range(len(trial.unknowns)):
-            _fill(sums, width)
-            for m in range(components):
-                for b in range(trials if is_used[m] else 0):
-                    _add_products(sums, combined[m, b], trial.weights[k, m, b], width)
-            row, unknowns = out[u], trial.unknowns[k]
-            for c in range(width):
-                row[np.uint64(unknowns[c])] += sums[c]
+    combined, sums, is_used = np.empty((components, trials, _SPAN)), np.empty(_SPAN), np.empty(components, np.bool_)
+    for left in range(0, columns, _SPAN):
+        for u in range(len(out)):
+            width = 0
+            for k in range(starts[u], starts[u + 1]):
+                width = max(width, min(counts[slots[k] % rows] - left, _SPAN))
+            for m in range(components if width else 0):
+                is_used[m] = False
+                for b in range(trials):
+                    _clear(combined[m, b], width)
+                for k in range(starts[u], starts[u + 1]):
+                    slot, r = divmod(slots[k], rows)
+                    for a in range(tests):
+                        weight = test.weights[slot, m, a, r]
+                        is_used[m] |= weight != 0
+                        for b in range(trials if weight else 0):
+                            _add_multiple(combined[m, b], weight, strip[r, a, b, left:], min(counts[r] - left, _SPAN))
+            for k in range(len(trial.unknowns) if width else 0):
+                _clear(sums, width)
+                for m in range(components):
+                    for b in range(trials if is_used[m] else 0):
+                        _add_products(sums, combined[m, b], trial.weights[k, m, b, left:], width)
+                _scatter(out[u], trial.unknowns[k, left:], sums, width)
 
 
 @inner
-def _fill(out: Array, count: int) -> None:
+def _clear(out: Array, count: int) -> None:
     for c in range(count):
         out[c] = 0.0
 
@@ -92,6 +91,12 @@ def _add_multiple(out: Array, factor: float, values: Array, count: int) -> None:
 def _add_products(out: Array, factors: Array, values: Array, count: int) -> None:
     for c in range(count):
         out[c] += factors[c] * values[c]
+
+
+@inner
+def _scatter(out: Array, places: Array, values: Array, count: int) -> None:
+    for c in range(count):
+        out[np.uint64(places[c])] += values[c]
 
 
 @kernel

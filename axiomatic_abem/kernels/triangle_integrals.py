@@ -34,6 +34,8 @@ class Rules(NamedTuple):
     counts: Array
     points: Array  # [rule, point, 2 + basis function]: local coordinates from the centroid; weight times function.
     reach: Array  # [degree, rule]: the rule suffices beyond this many radii from the centroid.
+    expansion_reach: float  # The series in moments suffice beyond this many sums of radii.
+    linear: Array  # [basis function, monomial]: their means with x, y, xx, xy, yy about the centroid.
 
 
 @inlined

@@ -6,7 +6,8 @@ from .._types import Array
 from .compiler import inlined, kernel
 from .lane_functions import Vector, dot, inverse_root, minus, moved, vector, vectors
 from .lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, lesser, load, magnitude, store
-from .triangle_far import mean_by_expansion, means_by_gauss
+from .triangle_expansions import double_layer_means, single_layer_mean
+from .triangle_far import means_by_gauss
 from .triangle_integrals import (
     ANCHOR,
     AREA,
@@ -23,7 +24,6 @@ from .triangle_integrals import (
 from .triangle_near import BATCH, STACK, Lines, Scratch, degree_of, near_entry
 
 _TILE = 128  # Columns that stay in the first cache while the rows pass.
-_EXPANSION_REACH = 6.5  # In sums of radii.
 
 
 @kernel
@@ -40,7 +40,7 @@ def block(
     """Entries of V, or of K if ``double``, between ``rows[r]`` and the first ``counts[r]`` of ``columns``."""
     table, reach, tests, trials = triangles.table, rules.reach, out.shape[1], out.shape[2]
     test_degree, trial_degree, last = degree_of(tests), degree_of(trials), reach.shape[1] - 1
-    expands = tests == 1 and trials == 1 and not double
+    expands = tests == 1 and trials <= (3 if double else 1)
     tile, means = np.empty((FAR_COLUMNS, _TILE)), np.empty((tests, trials, WIDTH))
     work, own = np.empty((2, rules.points.shape[1], WIDTH)), np.empty((len(rows), last + 1, rules.points.shape[1], 3))
     scratch = Scratch(
@@ -66,8 +66,16 @@ def block(
                 squared = greater(dot(centres, centres), 1e-200)
                 inverse, radii = inverse_root(squared), load(tile, (RADIUS, t))
                 scale = KERNEL_FACTOR * table[i, AREA] * load(tile, (AREA, t))
-                if expands and greatest((radius + radii) * inverse) < 1 / _EXPANSION_REACH:
-                    _write(out, r, 0, 0, column, count, scale * mean_by_expansion(table, i, tile, t, centres, inverse))
+                if expands and greatest((radius + radii) * inverse) * rules.expansion_reach < 1:
+                    if not double:
+                        store(means, (0, 0, 0), single_layer_mean(table, i, tile, t, centres, inverse))
+                    elif greatest(_off_plane(table, i, tile, t, centres, inverse)):
+                        double_layer_means(table, i, tile, t, centres, inverse, rules.linear, means)
+                    else:
+                        for b in range(trials):
+                            store(means, (0, b, 0), 0.0)
+                    for b in range(trials):
+                        _write(out, r, 0, b, column, count, scale * load(means, (0, b, 0)))
                     continue
 
                 clear_i, clear_j = (squared * inverse - radii) * (1 / radius), (squared * inverse - radius) / radii

@@ -107,12 +107,16 @@ def _graded_rule(cell: Cell, degree: int) -> tuple[Array, Array]:
         t, weights = gauss(12 + 3 * degree)
         return (t**3 * (10 - 15 * t + 6 * t**2))[:, None], 30 * weights * (t * (1 - t)) ** 2
     if cell != TRIANGLE:
-        t, weights = gauss(7 + 2 * degree)
-        return tensor_rule(*[(t**2 * (3 - 2 * t), 6 * weights * t * (1 - t))] * 2)
+        return tensor_rule(*[_smoothed(9 + 2 * degree)] * 2)
     t, weights = gauss(4 + degree)
-    points, weights = tensor_rule((t**3, 3 * weights * t**2), gauss(3 + degree))
+    points, weights = tensor_rule((t**3, 3 * weights * t**2), _smoothed(5 + degree))
     depth, along = points.T
     on_side = np.column_stack([1 - along, along, np.zeros_like(along)])
     barycentric = depth[:, None] / 3 + (1 - depth[:, None]) * on_side
     local = np.concatenate([np.roll(barycentric, side, axis=1)[:, 1:] for side in range(3)])
     return local, np.tile(2 / 3 * (1 - depth) * weights, 3)
+
+
+def _smoothed(count: int) -> tuple[Array, Array]:
+    t, weights = gauss(count)
+    return t**2 * (3 - 2 * t), 6 * weights * t * (1 - t)

@@ -17,7 +17,9 @@ _HIGHEST_DEGREE = 2
 _RULE_DEGREES = (1, 2, 3, 4, 5, 7, 9)  # The last is kept for where the closed form cancels.
 # A rule's error falls like rho^-order, where rho is the Bernstein ellipse through the nearest singularity.
 # These are the values of order * log(rho) that are asked for.
-_FAR_DECAY, _NEAR_DECAY = 15.5, 13.0
+_FAR_DECAY, _NEAR_DECAY = 14.0, 13.0
+_SLACK = 3.5  # Beyond its mean, a basis function adds little to a distant entry, so that part needs fewer digits.
+_EXPANSION_REACH = {False: 7.0, True: 8.0}  # For V and for K.
 _CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 
 
@@ -74,8 +76,8 @@ def _moments(mesh: AffineMesh) -> tuple[Array, ...]:
     covariance = spokes.transpose(0, 2, 1) @ spokes / 12
     skewness = (dot(spokes, spokes)[:, None] @ spokes) / 30
     trace = np.einsum("eii->e", covariance)
-    isotropic_part = 0.3 * trace**2 + 0.6 * (covariance**2).sum(axis=(1, 2))
-    return covariance[:, [0, 1, 2, 1, 2, 0], [0, 1, 2, 2, 0, 1]], skewness, trace, isotropic_part
+    fourth_moment = 0.8 * trace**2 + 1.6 * (covariance**2).sum(axis=(1, 2))
+    return covariance[:, [0, 1, 2, 1, 2, 0], [0, 1, 2, 2, 0, 1]], skewness, trace, fourth_moment
 
 
 @cache
@@ -98,8 +100,11 @@ def _rules(differentiated: bool) -> Rules:
     for rows, (points, weights) in zip(table, rules, strict=True):
         tested = weights[:, None] * TRIANGLE.basis(_HIGHEST_DEGREE, points)
         rows[: len(weights)] = np.hstack([points - TRIANGLE.centre, tested])
-    orders = np.array(_RULE_DEGREES[:-1]) + 1 - np.arange(_HIGHEST_DEGREE + 1)[:, None]
-    return Rules(counts, table, _reach(_FAR_DECAY + differentiated, orders))
+    orders, decay = np.array(_RULE_DEGREES[:-1]) + 1, _FAR_DECAY + differentiated
+    reach = _reach(decay - _SLACK, orders - np.arange(_HIGHEST_DEGREE + 1)[:, None])
+    monomials = (table[-1, :, None, :2] ** TRIANGLE.exponents(2)[1:]).prod(axis=2)
+    linear = table[-1, :, 2:].T @ monomials
+    return Rules(counts, table, np.maximum(reach, _reach(decay, orders)), _EXPANSION_REACH[differentiated], linear)
 
 
 @cache
