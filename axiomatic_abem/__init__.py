@@ -7,43 +7,59 @@ from .adaptive.marking import Doerfler, Maximum, Uniform
 from .axioms.counterexamples import Counterexample
 from .axioms.report import Report, Result
 from .axioms.verifier import verify
+from .estimators.averaging import Averaging
+from .estimators.faermann import Faermann
 from .estimators.hh2 import HH2
+from .estimators.local_problems import BabuskaRheinboldt, RankWendlandYu
 from .estimators.residual import WeightedResidual
+from .estimators.two_equation import TwoEquation
+from .estimators.two_level import TwoLevel
+from .estimators.zz import ZZ
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
 from .meshes.newest_vertex import NewestVertexBisection
 from .meshes.quadrature import Quadrature
 from .meshes.triangles import TriangleMesh
 from .operators.dense import double_layer, hypersingular, single_layer
+from .problems.dirichlet import Dirichlet
 from .problems.hypersingular import Hypersingular
+from .problems.neumann import Neumann
 from .problems.solution import BoundarySolution
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Contract, DiscreteSpace, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution
 from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials
+from .spaces.projections import project
 
 __all__ = [
     "HH2",
+    "ZZ",
+    "Averaging",
+    "BabuskaRheinboldt",
     "Bisection",
     "BoundarySolution",
     "ContinuousPolynomials",
     "Contract",
     "Counterexample",
     "CurveMesh",
+    "Dirichlet",
     "DiscreteFunction",
     "DiscreteSpace",
     "Doerfler",
     "Estimator",
+    "Faermann",
     "History",
     "Hypersingular",
     "Marked",
     "Marking",
     "Maximum",
     "Mesh",
+    "Neumann",
     "NewestVertexBisection",
     "PiecewisePolynomials",
     "Problem",
     "Quadrature",
+    "RankWendlandYu",
     "Refined",
     "Refinement",
     "Report",
@@ -51,6 +67,8 @@ __all__ = [
     "Solution",
     "Step",
     "TriangleMesh",
+    "TwoEquation",
+    "TwoLevel",
     "Uniform",
     "WeaklySingular",
     "WeightedResidual",
@@ -59,6 +77,7 @@ __all__ = [
     "double_layer",
     "hypersingular",
     "iterate",
+    "project",
     "single_layer",
     "verify",
 ]

@@ -15,7 +15,9 @@ from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
 from .meshes.grids import boundary_squares, screen_squares, triangulated
 from .meshes.newest_vertex import NewestVertexBisection
+from .problems.dirichlet import Dirichlet
 from .problems.hypersingular import Hypersingular
+from .problems.neumann import Neumann
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Estimator, Marking, Refinement
 
@@ -61,11 +63,42 @@ def _square() -> CurveMesh:
     return CurveMesh.polygon([(-0.25, -0.25), (0.25, -0.25), (0.25, 0.25), (-0.25, 0.25)])
 
 
+def _l_shape() -> CurveMesh:
+    return CurveMesh.polygon(np.array([(0, 0), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1)]) / 4)
+
+
+def _corner_power(points: Array, power: float) -> Array:
+    """z^power, with the cut in the quadrant that the L-shape lacks."""
+    turn = np.exp(0.75j * np.pi)
+    return ((points @ [1, 1j]) / turn) ** power * np.exp(0.75j * np.pi * power)
+
+
+def _corner_trace(points: Array) -> Array:
+    return _corner_power(points, 2 / 3).imag
+
+
+def _corner_flux(points: Array, normals: Array) -> Array:
+    return (2 / 3 * _corner_power(points, -1 / 3) * (normals @ [1, 1j])).real
+
+
+def _ripples(points: Array) -> Array:
+    return np.sin(100 * points[:, 0]) * np.cos(60 * points[:, 1])
+
+
+def _source_trace(points: Array) -> Array:
+    return 1 / np.linalg.norm(points - _SOURCE, axis=1)
+
+
+def _source_flux(points: Array, normals: Array) -> Array:
+    return ((_SOURCE - points) * normals).sum(axis=1) * _source_trace(points) ** 3
+
+
 def _without_last_corner(dimension: int, count: int) -> Array:
     """A mask of a square or cube of cells that lacks the part where all coordinates are in their upper half."""
-    return (np.indices((count,) * dimension) < count // 2).any(axis=0)
+    return np.indices((count,) * dimension).min(axis=0) < count // 2
 
 
+_SOURCE = np.array([0.3, 0.4, 0.5])  # In the octant that the Fichera corner lacks.
 _SURFACES = {
     "the unit square screen": screen_squares(np.ones((2, 2), bool)) / 2,
     "the L-screen": screen_squares(_without_last_corner(2, 4)) / 2 - [1, 1, 0],
@@ -110,18 +143,34 @@ def _on_triangles(kind: Any, surface: str) -> "_Maker":
     return make
 
 
+def _in_fichera_corner(kind: Any, data: Any) -> "_Maker":
+    def make(**degree: int) -> Case:
+        problem, mesh = kind(data, **degree), triangulated(_SURFACES["the Fichera corner"])
+        description = f"{kind.__name__} problem in the Fichera corner, u = 1 / r from a point outside"
+        return Case(description, problem, mesh, NewestVertexBisection(), (problem.degree + 1 - problem.order / 2) / 2)
+
+    return make
+
+
 _Maker = Callable[..., Case]
 _CASES: dict[str, _Maker] = {
     "slit": _on_curve("V phi = x on the slit (-1, 1)", WeaklySingular, _abscissa, _slit, math.pi),
     "slit-hypersingular": _on_curve("W u = 1 on the slit (-1, 1)", Hypersingular, 1.0, _slit, math.pi),
     "square": _on_curve("V phi = 1 on a square of side 1/2", WeaklySingular, 1.0, _square, _SQUARE_ENERGY),
     "square-hypersingular": _on_curve("W u = x y on a square of side 1/2", Hypersingular, _saddle, _square),
+    "l-shape-dirichlet": _on_curve("Dirichlet problem in an L, u = Im z^(2/3)", Dirichlet, _corner_trace, _l_shape),
+    "l-shape-neumann": _on_curve("Neumann problem in an L, u = Re z^(2/3)", Neumann, _corner_flux, _l_shape),
+    "oscillating-dirichlet": _on_curve(
+        "Dirichlet problem in a square, g = sin 100x cos 60y", Dirichlet, _ripples, _square
+    ),
     "square-screen": _on_triangles(WeaklySingular, "the unit square screen"),
     "square-screen-hypersingular": _on_triangles(Hypersingular, "the unit square screen"),
     "l-screen": _on_triangles(WeaklySingular, "the L-screen"),
     "l-screen-hypersingular": _on_triangles(Hypersingular, "the L-screen"),
     "cube": _on_triangles(WeaklySingular, "the unit cube"),
     "fichera": _on_triangles(WeaklySingular, "the Fichera corner"),
+    "fichera-dirichlet": _in_fichera_corner(Dirichlet, _source_trace),
+    "fichera-neumann": _in_fichera_corner(Neumann, _source_flux),
 }
 
 

@@ -215,6 +215,7 @@ class Contract:
         layers: The set R of (A4) is the refined elements and this many layers of neighbours.
         solutions: The axioms measure distances and errors of the ``"galerkin"`` solutions,
             or of the ``"fine"`` ones on the uniformly refined meshes.
+        fine_levels: How often those are refined.
         proven: The names of the axioms that have a proof. They are shown beside the verdicts and change none.
     """
 
@@ -225,10 +226,12 @@ class Contract:
     discrete_reliability: float | None = field(default=None, validator=_constant)
     layers: int = 1
     solutions: str = "galerkin"
+    fine_levels: int = 1
     proven: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         if self.q_red is not None:
             require_number(self.q_red, "q_red", 0, 1)
         require_integer(self.layers, "layers", 0)
+        require_integer(self.fine_levels, "fine_levels", 1)
         require_choice(self.solutions, "solutions", ("galerkin", "fine"))

@@ -87,7 +87,10 @@ class State:
     @property
     def measured(self) -> Any:
         """The solution that the contract wants distances and errors of."""
-        return self.solution.fine if self.setup.contract.solutions == "fine" else self.solution
+        contract, solution = self.setup.contract, self.solution
+        for _ in range(contract.fine_levels if contract.solutions == "fine" else 0):
+            solution = solution.fine
+        return solution
 
     def after(self, steps: Sequence[Marked]) -> tuple["State", Refined]:
         """The state some refinements later, and their combined effect."""

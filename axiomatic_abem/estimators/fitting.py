@@ -1,10 +1,27 @@
 """Which problems an estimator fits."""
 
-from .._checks import name_of
+from typing import Any
 
-ALL_PROBLEMS = ("WeaklySingular", "Hypersingular")
+from .._checks import name_of
+from ..meshes.simplicial import SimplicialMesh
+
+ALL_PROBLEMS = ("WeaklySingular", "Hypersingular", "Dirichlet", "Neumann")
+
+
+class MisfitError(ValueError, TypeError):
+    """An estimator was given a problem, a degree or a mesh that it is not defined for."""
 
 
 def require_fit(estimator: object, problem: object, fitting: tuple[str, ...] = ALL_PROBLEMS) -> None:
     if not any(kind.__name__ in fitting for kind in type(problem).__mro__):
-        raise TypeError(f"{name_of(estimator)} does not fit {name_of(problem)}; it fits {', '.join(fitting)}")
+        raise MisfitError(f"{name_of(estimator)} does not fit {name_of(problem)}; it fits {', '.join(fitting)}")
+
+
+def require_simplices(estimator: object, mesh: Any) -> SimplicialMesh:
+    if not isinstance(mesh, SimplicialMesh):
+        raise MisfitError(f"{name_of(estimator)} does not fit a {name_of(mesh)}; it fits CurveMesh, TriangleMesh")
+    return mesh
+
+
+def approximates_data(problem: object) -> bool:
+    return hasattr(problem, "squared_oscillations")

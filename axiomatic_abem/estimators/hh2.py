@@ -1,15 +1,18 @@
 """The (h-h/2) estimators."""
 
-from typing import ClassVar
+import math
 
 from attrs import frozen
 
 from .._checks import require_choice
 from .._types import Array
 from ..meshes.quadrature import Quadrature
+from ..problems.galerkin import GalerkinProblem
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
-from .fitting import require_fit
+from ..spaces.projections import scott_zhang
+from .densities import density, density_degree, squared_remainders
+from .fitting import approximates_data, require_fit
 
 
 @frozen
@@ -24,23 +27,36 @@ class HH2:
     """
 
     variant: str = "mu_tilde"
-    contract: ClassVar[Contract] = Contract(solutions="fine", proven=("A1", "A2"))
 
     def __attrs_post_init__(self) -> None:
         require_choice(self.variant, "variant", ("mu_tilde", "mu"))
 
+    @property
+    def contract(self) -> Contract:
+        return Contract(solutions="fine", proven=("A1", "A2") if self.variant == "mu_tilde" else ())
+
+    def contract_for(self, problem: GalerkinProblem) -> Contract:
+        require_fit(self, problem)
+        return Contract(solutions="fine") if approximates_data(problem) else self.contract
+
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)
-        on_sons = Quadrature.gauss(solution.fine.mesh, 2 * solution.space.degree)
-        rule, fine = on_sons.on(solution.mesh), density(solution.fine, on_sons)
-        coarse = density(solution, rule) if self.variant == "mu" else rule.project(fine, density_degree(solution))
-        return solution.mesh.sizes * rule.squared_norms(fine - coarse)
+        if self.variant == "mu_tilde":
+            return solution.mesh.sizes * squared_remainders(solution, solution.fine, density_degree(solution))
+        on_sons = Quadrature.gauss(solution.fine.mesh, 2 * density_degree(solution))
+        rule = on_sons.on(solution.mesh)
+        return solution.mesh.sizes * rule.squared_norms(density(solution.fine, on_sons) - density(solution, rule))
 
+    def energy_estimate(self, solution: BoundarySolution) -> float:
+        """The same difference in the energy norm, which has no indicators: eta for mu, and eta tilde for mu tilde.
 
-def density(solution: BoundarySolution, rule: Quadrature) -> Array:
-    """What the weighted L2 norm measures: the solution for V, and its surface gradient for W."""
-    return solution.gradients(rule) if solution.problem.order > 0 else solution.values(rule)
-
-
-def density_degree(solution: BoundarySolution) -> int:
-    return int(solution.space.degree - (solution.problem.order > 0))
+        For W, eta tilde takes the Scott-Zhang projection.
+        """
+        require_fit(self, solution.problem)
+        fine, space = solution.fine, solution.space
+        if self.variant == "mu":
+            return float(solution.problem.distance(solution, fine))
+        on_sons = Quadrature.gauss(fine.mesh, 2 * space.degree)
+        projection = scott_zhang(on_sons.on(space.mesh)._coefficients(fine.values(on_sons), space.degree), space)
+        remainder = fine.coefficients - space.prolongation(fine.space) @ projection.coefficients
+        return math.sqrt(max(remainder @ solution.problem.apply_form(fine, remainder), 0))

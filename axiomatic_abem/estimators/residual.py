@@ -2,13 +2,13 @@
 
 from typing import ClassVar
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from .._types import Array
 from ..problems.galerkin import GalerkinProblem
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
-from .fitting import require_fit
+from .fitting import approximates_data, require_fit
 
 
 @frozen
@@ -19,7 +19,10 @@ class WeightedResidual:
 
     def contract_for(self, problem: GalerkinProblem) -> Contract:
         require_fit(self, problem)
-        return evolve(self.contract, layers=0) if problem.order > 0 else self.contract
+        if getattr(problem, "projection", "scott-zhang") != "scott-zhang":
+            return Contract()
+        proven = self.contract.proven + (("A5", "A6") if approximates_data(problem) else ())
+        return Contract(layers=0 if problem.order > 0 else 1, proven=proven)
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from .._checks import first, name_of
 from .._types import Array, Sparse
@@ -53,6 +54,7 @@ class AffineMesh(ABC):
         """A refinement of this mesh, which needs no validation."""
         mesh = object.__new__(type(self))
         mesh._fill(points, corners, self.normals.take(parents, axis=0), self.tags[parents])
+        vars(mesh)["_initial_measures"] = self._initial_measures[parents]
         return mesh
 
     def _midpoints(self, starts: Array, ends: Array) -> Points:
@@ -108,6 +110,20 @@ class AffineMesh(ABC):
     def sizes(self) -> Array:
         """h_T: the length, or the root of the area."""
         return read_only(self.measures ** (1 / self.cell.dimension))
+
+    @cached_property
+    def _initial_measures(self) -> Array:
+        return self.measures
+
+    @property
+    def generations(self) -> Array:
+        """How often each element's measure was halved since the initial mesh."""
+        return np.rint(np.log2(self._initial_measures / self.measures)).astype(np.int64)
+
+    @cached_property
+    def spatial_order(self) -> Array:
+        """The elements in an order in which neighbours lie close together."""
+        return KDTree(self.centroids, leafsize=4).indices.astype(np.int64)
 
     @cached_property
     def centres(self) -> Points:

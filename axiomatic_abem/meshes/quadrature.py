@@ -91,13 +91,24 @@ class Quadrature:
 
     def project(self, values: ArrayLike, degree: int) -> Array:
         """The values of the L2 projection onto the polynomials of the degree, on each element apart."""
-        basis = self.mesh.cell.basis(require_integer(degree, "degree", 0), self.local)
+        coefficients = self._coefficients(self._rows(values), require_integer(degree, "degree", 0))
+        basis = self.mesh.cell.basis(degree, self.local)
+        return np.einsum("pb,pbk->pk", basis, coefficients[self.elements]).reshape(np.shape(values))
+
+    def _where(self, is_wanted: Array) -> "Quadrature":
+        """The points on the elements of a mask."""
+        kept = is_wanted[self.elements]
+        return Quadrature(self.mesh, self.elements[kept], self.local[kept], self.weights[kept])
+
+    def _coefficients(self, values: Array, degree: int) -> Array:
+        """Those of the projection: a row an element, with the values' own axes last."""
+        basis = self.mesh.cell.basis(degree, self.local)
         scaled = basis / self.mesh.measures[self.elements, None]
         gram = self.integrate(scaled[:, :, None] * basis[:, None])
         if degree and np.linalg.eigvalsh(gram).min() < 1e-10:
             raise ValueError(f"the rule has too few points for a projection of degree {degree}")
         coefficients = np.linalg.solve(gram, self.integrate(scaled[:, :, None] * self._rows(values)[:, None]))
-        return np.asarray(np.einsum("pb,pbk->pk", basis, coefficients[self.elements])).reshape(np.shape(values))
+        return coefficients.reshape(len(self.mesh), -1, *values.shape[1:])
 
 
 @cache

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from .._checks import finite_points, first
 from .._types import Array
-from .affine import SMALLEST_SIZE, AffineMesh
-from .coordinates import dot
+from .affine import SMALLEST_SIZE, STRAIGHT, AffineMesh
+from .coordinates import dot, lengths
 
 
 class SimplicialMesh(AffineMesh):
@@ -76,6 +76,14 @@ class SimplicialMesh(AffineMesh):
         """For each piece, whether it encloses a region."""
         leaky = (self.facet_degrees != 2).any(axis=1) | (self._sheets[0] == self._sheets[1])
         return np.asarray(np.bincount(self.components, leaky) == 0)
+
+    @cached_property
+    def flat_pieces(self) -> Array:
+        """For each element, the number of the piece that it belongs to, if pieces also end where the normal jumps."""
+        a, b = (places // self.dimension for places in self.facet_pairs)
+        is_flat = lengths(self.normals[a] - self.normals[b]) < STRAIGHT
+        graph = coo_array((np.ones(is_flat.sum()), (a[is_flat], b[is_flat])), shape=(len(self), len(self)))
+        return connected_components(graph, directed=False)[1]
 
     @cached_property
     def enclosures(self) -> list[Array]:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from .._types import Array, Sparse
 from ..kernels import matrices, threads
@@ -75,8 +74,8 @@ def _add_strips(form: Form, wanted: Array, matrix: Array) -> None:
     integrals, count = integrals_on(form.mesh), len(form.mesh)
     tests, trials = form.test.basis_size, form.trial.basis_size
     is_direct = form.test.is_identity and form.trial.is_identity and tests == trials == 1 and wanted.all()
-    # Neighbours in this order are neighbours in space, which share a quadrature rule and many unknowns.
-    order = np.arange(count) if is_direct else KDTree(form.mesh.centroids, leafsize=4).indices.astype(np.int64)
+    # Neighbours in space share a quadrature rule and many unknowns.
+    order = np.arange(count) if is_direct else form.mesh.spatial_order
     rows = order[wanted[order]]
     columns = np.concatenate([order[~wanted[order]], rows])
     counts = np.full(len(rows), count) if form.double else np.arange(count - len(rows), count) + 1

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from .._checks import name_of
-from .._types import Sparse
+from .._types import Array, Sparse
 from ..kernels.matrices import Local
 from ..meshes.affine import AffineMesh
 from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
@@ -27,6 +27,17 @@ class Side:
     @property
     def is_identity(self) -> bool:
         return isinstance(self.space, PiecewisePolynomials)
+
+    def piecewise(self, vectors: Array) -> Array:
+        """A vector or columns of coefficients as ``[element, basis function, component and column]``."""
+        return np.stack([part @ vectors for part in self.maps], axis=1).reshape(
+            len(self.space.mesh), self.basis_size, -1
+        )
+
+    def tested(self, moments: Array, columns: tuple[int, ...]) -> Array:
+        """The transpose of ``piecewise``."""
+        by_component = moments.reshape(-1, len(self.maps), *columns)
+        return np.sum([part.T @ by_component[:, m] for m, part in enumerate(self.maps)], axis=0)
 
     @cached_property
     def local(self) -> Local:
@@ -66,6 +77,9 @@ class Form:
     @property
     def degrees(self) -> tuple[int, int]:
         return self.test.degree, self.trial.degree
+
+    def with_low_rank(self, products: Array, vectors: Array) -> Array:
+        return products if self.low_rank is None else products + self.low_rank @ (self.low_rank.T @ vectors)
 
 
 def _values(space: PolynomialSpace) -> Side:

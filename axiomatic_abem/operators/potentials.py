@@ -5,6 +5,7 @@ potential is V, its normal derivative is K', the double layer potential is K, an
 """
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import ArrayLike
 
 from .._checks import finite_points
@@ -18,26 +19,35 @@ from ..spaces.functions import DiscreteFunction
 from .integrals import integrals_on
 
 
-def single_layer_potential(density: DiscreteFunction, targets: Targets) -> Array:
-    return _field(POTENTIAL, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0, 0]
+@frozen
+class Potentials:
+    """The potentials of discrete densities, summed directly or compressed as ``solver`` says."""
 
+    solver: str = "auto"
 
-def single_layer_gradient(density: DiscreteFunction, targets: Targets) -> Array:
-    return _field(GRADIENT, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0]
+    def single_layer(self, density: DiscreteFunction, targets: Targets) -> Array:
+        return self._of_values(POTENTIAL, density, targets)[:, 0]
 
+    def single_layer_gradient(self, density: DiscreteFunction, targets: Targets) -> Array:
+        return self._of_values(GRADIENT, density, targets)
 
-def double_layer_potential(density: DiscreteFunction, targets: Targets) -> Array:
-    return _field(DOUBLE_LAYER, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0, 0]
+    def double_layer(self, density: DiscreteFunction, targets: Targets) -> Array:
+        return self._of_values(DOUBLE_LAYER, density, targets)[:, 0]
 
+    def double_layer_gradient(self, density: DiscreteFunction, targets: Targets) -> Array:
+        """It is the curl of the single layer potential of the density's surface curl."""
+        space = density.space
+        curls = np.stack([(part @ density.coefficients).reshape(len(space.mesh), -1) for part in space._curl], axis=1)
+        slopes = self._field(GRADIENT, space.mesh, space._derivative_degree, curls, targets)
+        if space.mesh.dimension == 2:
+            return slopes[:, 0, ::-1] * [1, -1]
+        return slopes[:, [2, 0, 1], [1, 2, 0]] - slopes[:, [1, 2, 0], [2, 0, 1]]
 
-def double_layer_gradient(density: DiscreteFunction, targets: Targets) -> Array:
-    """It is the curl of the single layer potential of the density's surface curl."""
-    space = density.space
-    curls = np.stack([(part @ density.coefficients).reshape(len(space.mesh), -1) for part in space._curl], axis=1)
-    slopes = _field(GRADIENT, space.mesh, space._derivative_degree, curls, targets)
-    if space.mesh.dimension == 2:
-        return np.asarray(slopes[:, 0, ::-1] * [1, -1])
-    return np.asarray(slopes[:, [2, 0, 1], [1, 2, 0]] - slopes[:, [1, 2, 0], [2, 0, 1]])
+    def _of_values(self, kind: int, density: DiscreteFunction, targets: Targets) -> Array:
+        return self._field(kind, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0]
+
+    def _field(self, kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
+        return _summed_directly(kind, mesh, degree, np.ascontiguousarray(densities), targets)
 
 
 def targets_of(rule: Quadrature) -> Targets:
@@ -61,9 +71,8 @@ def located(mesh: AffineMesh, points: ArrayLike) -> tuple[Targets, Quadrature]:
     return Targets(*exact, owners), rule
 
 
-def _field(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
+def _summed_directly(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
     integrals, sources, count = integrals_on(mesh), np.arange(len(mesh)), len(targets.owners)
-    densities = np.ascontiguousarray(densities)
     out = np.zeros((count, densities.shape[1], mesh.dimension if kind == GRADIENT else 1))
 
     def evaluate(span: slice) -> None:

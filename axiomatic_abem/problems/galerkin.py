@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from .._checks import name_of, require_choice
 from .._types import Array
@@ -14,9 +14,12 @@ from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from ..operators.dense import Earlier, assemble
+from ..operators.entries import applied_directly
 from ..operators.forms import Form
 from ..operators.integrals import integrals_on
+from ..operators.potentials import Potentials
 from ..operators.solvers import solve_in_place
+from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
 from .solution import BoundarySolution
 
@@ -46,7 +49,8 @@ class GalerkinProblem(ABC):
     def _form(self, space: PolynomialSpace) -> Form: ...
 
     @abstractmethod
-    def _load(self, space: PolynomialSpace) -> Array: ...
+    def _load(self, space: PolynomialSpace, data: Any) -> Array:
+        """The right side at each basis function. ``data`` is the approximated data on the space's mesh, if any."""
 
     @abstractmethod
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
@@ -58,18 +62,43 @@ class GalerkinProblem(ABC):
     def _residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
         raise TypeError(f"the residual of {name_of(self)} is only in L2 and has no gradient; use `residuals`")
 
+    def _approximated_data(self, mesh: AffineMesh) -> DiscreteFunction | None:
+        return None
+
+    def _completed(self, space: PolynomialSpace, data: Any, coefficients: Array) -> Array:
+        """The solution with any part that the form does not determine."""
+        return coefficients
+
+    @property
+    def _potentials(self) -> Potentials:
+        return Potentials(self.solver)
+
+    def _applied(self, form: Form, vectors: Array, transposed: bool = False) -> Array:
+        return applied_directly(form, vectors, transposed)
+
+    def _residual_moments(self, solution: BoundarySolution, finer: PolynomialSpace) -> Array:
+        """The residual at each basis function of a space that contains the solution's."""
+        if (data := solution.data) is not None:
+            on_finer = type(data.space)(finer.mesh, data.space.degree)
+            data = DiscreteFunction(on_finer, data.space.prolongation(on_finer) @ data.coefficients)
+        form = self._form(finer)
+        form = evolve(form, low_rank=None) if self.order > 0 else form  # It only fixes constants, which W annuls.
+        return self._load(finer, data) - self._applied(form, solution.space.prolongation(finer) @ solution.coefficients)
+
     def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
         """The Galerkin solution. Matrix entries are taken over from ``previous`` where the meshes agree."""
         space = self._space(mesh)
-        load = self._load(space)
+        data = self._approximated_data(mesh)
+        load = self._load(space, data)
         matrix = assemble(self._form(space), self._earlier(previous, space))
         coefficients = solve_in_place(matrix, load)
         return BoundarySolution(
             self,
             space,
-            coefficients,
+            self._completed(space, data, coefficients),
             float(load @ coefficients),
             accuracy=integrals_on(mesh).accuracy,
+            data=data,
             matrix=matrix,
             earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
         )

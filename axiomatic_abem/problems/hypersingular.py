@@ -13,7 +13,7 @@ from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from ..operators.forms import Form, hypersingular_form
-from ..operators.potentials import double_layer_gradient, double_layer_potential, targets_of
+from ..operators.potentials import targets_of
 from ..spaces.data import Data, DataLike
 from ..spaces.polynomials import ContinuousPolynomials, PolynomialSpace
 from .galerkin import GalerkinProblem
@@ -46,15 +46,19 @@ class Hypersingular(KnownEnergy, GalerkinProblem):
     def _form(self, space: PolynomialSpace) -> Form:
         return hypersingular_form(space, stabilisation(space))
 
-    def _load(self, space: PolynomialSpace) -> Array:
+    def _load(self, space: PolynomialSpace, data: object) -> Array:
         pieces = np.where(space.mesh.closed_components[space.mesh.components], space.mesh.components, -1)
         return space.moments(with_mean_zero(self._data, space.mesh, space.degree, pieces, "closed piece"))
 
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
-        return (double_layer_gradient if gradient else double_layer_potential)(solution.function, targets)
+        return (self._potentials.double_layer_gradient if gradient else self._potentials.double_layer)(
+            solution.function, targets
+        )
 
     def _residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        return self._data.values(rule) + dot(double_layer_gradient(solution.function, targets_of(rule)), rule.normals)
+        return self._data.values(rule) + dot(
+            self._potentials.double_layer_gradient(solution.function, targets_of(rule)), rule.normals
+        )
 
 
 def stabilisation(space: PolynomialSpace) -> Sparse | None:

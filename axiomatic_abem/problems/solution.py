@@ -15,8 +15,13 @@ from ..spaces.functions import DiscreteFunction
 
 @frozen(eq=False, slots=False)
 class BoundarySolution(Solution):
-    """A :class:`Solution` that can be evaluated. Its methods take rules on its mesh and on any refinement of it."""
+    """A :class:`Solution` that can be evaluated. Its methods take rules on its mesh and on any refinement of it.
 
+    Attributes:
+        data: The :class:`DiscreteFunction` that stood in for the data, or None if that was not approximated.
+    """
+
+    data: Any = field(kw_only=True, repr=False)
     _matrix: Any = field(kw_only=True, repr=False)
     _earlier_fine: list["BoundarySolution"] = field(kw_only=True, repr=False)  # Given up once `fine` has used it.
 

@@ -10,7 +10,7 @@ from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
 from ..operators.forms import Form, single_layer_form
-from ..operators.potentials import single_layer_gradient, single_layer_potential, targets_of
+from ..operators.potentials import targets_of
 from ..operators.solvers import IndefiniteError
 from ..spaces.data import Data, DataLike
 from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
@@ -55,14 +55,18 @@ class WeaklySingular(KnownEnergy, GalerkinProblem):
     def _form(self, space: PolynomialSpace) -> Form:
         return single_layer_form(space)
 
-    def _load(self, space: PolynomialSpace) -> Array:
+    def _load(self, space: PolynomialSpace, data: object) -> Array:
         return space.moments(self._data.piecewise(space.mesh, space.degree))
 
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
-        return (single_layer_gradient if gradient else single_layer_potential)(solution.function, targets)
+        return (self._potentials.single_layer_gradient if gradient else self._potentials.single_layer)(
+            solution.function, targets
+        )
 
     def _residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        return self._data.values(rule) - single_layer_potential(solution.function, targets_of(rule))
+        return self._data.values(rule) - self._potentials.single_layer(solution.function, targets_of(rule))
 
     def _residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        return self._data.gradients(rule) - tangential(single_layer_gradient(solution.function, targets_of(rule)), rule)
+        return self._data.gradients(rule) - tangential(
+            self._potentials.single_layer_gradient(solution.function, targets_of(rule)), rule
+        )

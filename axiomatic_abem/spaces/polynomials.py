@@ -74,6 +74,11 @@ class PolynomialSpace(ABC):
         return np.asarray(self.embedding.T @ padded.ravel())
 
     @property
+    def integrals(self) -> Array:
+        """The integral of each basis function."""
+        return self.moments(np.ones((len(self.mesh), 1)))
+
+    @property
     def _derivative_degree(self) -> int:
         return max(self.degree - 1, 0) if self.mesh.cell.is_simplex else self.degree
 

@@ -1,0 +1,37 @@
+"""Averaging on large patches."""
+
+from attrs import frozen
+
+from .._checks import require_integer
+from .._types import Array
+from ..problems.solution import BoundarySolution
+from ..protocols import Contract
+from .densities import density_degree, squared_remainders
+from .fitting import require_fit
+
+
+@frozen
+class Averaging:
+    """h_T times the squared L2 distance on T of a much finer solution from the polynomials of one degree more.
+
+    For W, solutions stand for their surface gradients. It estimates the error of that finer solution.
+
+    Args:
+        k: The number of uniform refinements.
+    """
+
+    k: int = 2
+
+    def __attrs_post_init__(self) -> None:
+        require_integer(self.k, "k", 1)
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(solutions="fine", fine_levels=self.k)
+
+    def squared_indicators(self, solution: BoundarySolution) -> Array:
+        require_fit(self, solution.problem)
+        fine = solution
+        for _ in range(self.k):
+            fine = fine.fine
+        return solution.mesh.sizes * squared_remainders(solution, fine, density_degree(solution) + 1)

@@ -1,0 +1,90 @@
+"""The estimators of Babuska and Rheinboldt, and of Rank, Wendland and Yu.
+
+Both are defined over infinite-dimensional spaces on the support of a basis function. Computed in an enriched local
+space, they bound their definitions from below, and grow toward them with the richness. The norm is the energy norm.
+For V the basis functions are the elements' indicator functions, and then the two estimators coincide.
+"""
+
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+from scipy.sparse import csr_array, eye_array
+
+from .._checks import require_integer
+from .._types import Array, Sparse
+from ..problems.solution import BoundarySolution
+from ..spaces.polynomials import ContinuousPolynomials
+from .enrichment import Enrichment, enriched
+from .fitting import require_fit, require_simplices
+
+
+def _richness(value: int) -> int:
+    return require_integer(value, "richness", 1)
+
+
+@frozen
+class RankWendlandYu:
+    """The squared energy norm of the solution of the residual equation on the support of each basis function.
+
+    For W the supports are the vertices' patches, and each shares its indicator among its elements.
+
+    Args:
+        richness: The local problems are solved on this many uniform refinements. This bounds the estimator from below.
+    """
+
+    richness: int = field(default=2, converter=_richness)
+
+    def squared_indicators(self, solution: BoundarySolution) -> Array:
+        require_fit(self, solution.problem)
+        level = enriched(solution, self.richness)
+        if solution.problem.order < 0:
+            return _on_elements(level)
+        supports = level.supports.astype(float)
+        covered = (supports @ require_simplices(self, solution.mesh).incidence).tocoo()
+        inside = covered.data == supports.sum(axis=1)[covered.row]
+        unknowns, vertices = covered.row[inside], covered.col[inside]
+        functions = eye_array(level.space.dimension, format="csc")[:, unknowns]
+        return level.indicators(functions.tocsr(), np.unique(vertices, return_inverse=True)[1])
+
+
+@frozen
+class BabuskaRheinboldt:
+    """For each basis function Psi, the squared supremum over v of the residual at Psi v over the norm of Psi v.
+
+    For W, Psi is a vertex's hat function, whose indicator is shared among the elements of its patch.
+
+    Args:
+        richness: v lives on this many uniform refinements. This bounds the estimator from below.
+    """
+
+    richness: int = field(default=2, converter=_richness)
+
+    def squared_indicators(self, solution: BoundarySolution) -> Array:
+        require_fit(self, solution.problem)
+        if solution.problem.order < 0:
+            return _on_elements(enriched(solution, self.richness))
+        on_curve = require_simplices(self, solution.mesh).dimension == 2
+        level = enriched(solution, self.richness, solution.space.degree + 1 if on_curve else 2)
+        return level.indicators(*_products(level))
+
+
+def _on_elements(level: Enrichment) -> Array:
+    groups = np.repeat(level.fathers, level.space._basis_size)
+    return level.squared_projections(eye_array(level.space.dimension, format="csr"), groups)
+
+
+def _products(level: Any) -> tuple[Sparse, Array]:
+    """Each coarse hat function times each basis function of one degree less that it meets, by values at the nodes."""
+    space, coarse = level.space, level.solution.mesh
+    factors = ContinuousPolynomials(space.mesh, space.degree - 1).prolongation(space).tocoo()
+    elements, nodes = space._first_places
+    steps = np.einsum("pk,pkd->pd", space._nodes[0][nodes], space.mesh.axes[elements])
+    local = coarse.local_coordinates(level.fathers[elements], space.mesh.origins.at(elements).moved(steps))
+    hats = np.column_stack([1 - local.sum(axis=1), local])[factors.row]
+    entries, corners = np.nonzero(hats > 1e-9)
+    vertices = coarse.corners[level.fathers[elements[factors.row[entries]]], corners]
+    keys, columns = np.unique(vertices * factors.shape[1] + factors.col[entries], return_inverse=True)
+    values = (factors.data[entries] * hats[entries, corners], (factors.row[entries], columns))
+    groups = np.unique(keys // max(factors.shape[1], 1), return_inverse=True)[1]
+    return csr_array(values, shape=(space.dimension, len(keys))), groups

@@ -1,0 +1,70 @@
+"""Uses of a form that need no dense matrix: one product, or the entries on a sparse pattern."""
+
+import numpy as np
+from scipy.sparse import bsr_array
+
+from .._types import Array, Sparse
+from ..kernels import threads
+from ..meshes.affine import AffineMesh
+from .forms import Form
+from .integrals import integrals_on
+
+_STRIP_ENTRIES = 2**19
+
+
+def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Array:
+    """The matrix times a vector or columns. Every entry is computed, and none is kept."""
+    mesh, tests, trials = form.mesh, form.test.basis_size, form.trial.basis_size
+    integrals, order, count = integrals_on(mesh), mesh.spatial_order, len(mesh)
+    source, target = (form.test, form.trial) if transposed else (form.trial, form.test)
+    given = source.piecewise(vectors)[order]
+    by_function = np.ascontiguousarray(given.transpose(1, 0, 2))
+
+    def parts(span: slice) -> tuple[Array | None, Array | None]:
+        """What the strip adds to its own rows, and as its transpose to the rows of its columns."""
+        rows, width = order[span], count if form.double else span.stop
+        strip = np.empty((len(rows), tests, trials, width))
+        integrals.block(form.double, form.degrees, rows, order, np.full(len(rows), width), strip)
+        flat, forward, backward = strip.reshape(len(rows) * tests, -1), None, None
+        if not (form.double and transposed):
+            forward = (flat @ by_function[:, :width].reshape(trials * width, -1)).reshape(len(rows), tests, -1)
+        if transposed or not form.double:
+            backward = (flat.T @ given[span].reshape(len(flat), -1)).reshape(trials, width, -1).transpose(1, 0, 2)
+        return forward, backward if backward is None or form.double else backward[: span.start]
+
+    work = count * (count + integrals.near_cost) * tests * trials
+    jobs = threads.spans(
+        count, min(_STRIP_ENTRIES // (count * tests * trials) + 4, count // threads.jobs_for(work) + 1)
+    )
+    moments = np.zeros((count, target.basis_size, given.shape[2]))
+    for span, (forward, backward) in zip(jobs, threads.results(parts, jobs, work), strict=True):
+        if forward is not None:
+            moments[order[span]] += forward
+        if backward is not None:
+            moments[order[: len(backward)]] += backward
+    return form.with_low_rank(target.tested(moments, vectors.shape[1:]), vectors)
+
+
+def element_entries(mesh: AffineMesh, double: bool, degrees: tuple[int, int], pattern: Sparse) -> Sparse:
+    """V or K between the piecewise polynomials on those pairs of elements that the pattern holds."""
+    integrals, (tests, trials) = integrals_on(mesh), map(mesh.cell.basis_size, degrees)
+    blocks = np.empty((pattern.nnz, tests, trials))
+
+    def fill(span: slice) -> None:
+        starts = pattern.indptr[span.start : span.stop + 1]
+        columns, places = np.unique(pattern.indices[starts[0] : starts[-1]], return_inverse=True)
+        rows = np.arange(span.start, span.stop)
+        strip = np.empty((len(rows), tests, trials, len(columns)))
+        integrals.block(double, degrees, rows, columns.astype(np.int64), np.full(len(rows), len(columns)), strip)
+        blocks[starts[0] : starts[-1]] = strip[np.repeat(rows - span.start, np.diff(starts)), :, :, places]
+
+    threads.run(fill, threads.spans(len(mesh), 16 if mesh.dimension > 2 else 64), len(mesh) * integrals.near_cost / 4)
+    shape = (len(mesh) * tests, len(mesh) * trials)
+    return bsr_array((blocks, pattern.indices, pattern.indptr), shape=shape).tocsr()
+
+
+def near_part(form: Form, pattern: Sparse) -> Sparse:
+    """The form without its low-rank term, summed over the pairs of elements that the pattern holds."""
+    entries = element_entries(form.mesh, form.double, form.degrees, pattern)
+    parts = [test.T @ entries @ trial for test, trial in zip(form.test.maps, form.trial.maps, strict=True)]
+    return sum(parts[1:], parts[0]).tocsr()

@@ -1,0 +1,32 @@
+"""The domains that a closed mesh bounds."""
+
+import numpy as np
+
+from .._checks import first, name_of
+from .._types import Array
+from ..meshes.simplicial import SimplicialMesh
+
+
+def require_boundary(problem: object, mesh: object) -> SimplicialMesh:
+    purpose = f"the {name_of(problem)} problem"
+    if not isinstance(mesh, SimplicialMesh):
+        raise TypeError(f"{purpose} needs a CurveMesh or a TriangleMesh, not a {name_of(mesh)}")
+    if (place := first(mesh.facet_degrees.ravel() == 1)) is not None:
+        where = mesh._describe_facet(*divmod(place, mesh.dimension))
+        raise ValueError(f"{purpose} needs a closed boundary, but this one is open at {where}")
+    mesh.require_two_sided(purpose)
+    return mesh
+
+
+def outer_pieces(mesh: SimplicialMesh) -> Array:
+    """For each piece of the mesh, the one that bounds its domain from outside: itself, unless it is a hole."""
+    depths = np.array([len(around) for around in mesh.enclosures])
+    return np.array(
+        [around[depths[around].argmax()] if len(around) % 2 else k for k, around in enumerate(mesh.enclosures)]
+    )
+
+
+def group_means(mesh: SimplicialMesh, groups: Array, element_means: Array) -> Array:
+    """For each group of elements, the mean over it."""
+    totals = np.bincount(groups, mesh.measures)
+    return np.bincount(groups, mesh.measures * element_means) / np.where(totals > 0, totals, 1)
