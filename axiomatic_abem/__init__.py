@@ -1,9 +1,11 @@
 """Adaptive boundary element methods, built on the axioms of adaptivity."""
 
 from . import catalog
+from ._tables import Table
 from .adaptive.history import History
 from .adaptive.loop import Step, adapt, iterate
 from .adaptive.marking import Doerfler, Maximum, Uniform
+from .axioms.comparison import Comparison, compare
 from .axioms.counterexamples import Counterexample
 from .axioms.report import Report, Result
 from .axioms.verifier import verify
@@ -15,6 +17,7 @@ from .estimators.residual import WeightedResidual
 from .estimators.two_equation import TwoEquation
 from .estimators.two_level import TwoLevel
 from .estimators.zz import ZZ
+from .inverse_estimates import inverse_estimates
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
 from .meshes.newest_vertex import NewestVertexBisection
@@ -38,6 +41,7 @@ __all__ = [
     "BabuskaRheinboldt",
     "Bisection",
     "BoundarySolution",
+    "Comparison",
     "ContinuousPolynomials",
     "Contract",
     "Counterexample",
@@ -66,6 +70,7 @@ __all__ = [
     "Result",
     "Solution",
     "Step",
+    "Table",
     "TriangleMesh",
     "TwoEquation",
     "TwoLevel",
@@ -74,8 +79,10 @@ __all__ = [
     "WeightedResidual",
     "adapt",
     "catalog",
+    "compare",
     "double_layer",
     "hypersingular",
+    "inverse_estimates",
     "iterate",
     "project",
     "single_layer",

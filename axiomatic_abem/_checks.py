@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike
 from ._types import Array
 
 
+class MisfitError(ValueError, TypeError):
+    """An estimator was given a problem, a degree or a mesh that it is not defined for."""
+
+
 def name_of(thing: object) -> str:
     return type(thing).__name__
 

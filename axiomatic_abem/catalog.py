@@ -137,7 +137,7 @@ def _on_triangles(kind: Any, surface: str) -> "_Maker":
         # Edges hold isotropic refinement to twice the uniform rate: 1/4 on a screen and 1/3 on a box.
         rate = 2 / 3 if mesh.is_closed else 1 / 2
         return Case(
-            f"{'W u' if problem.order > 0 else 'V phi'} = 1 on {surface}", problem, mesh, NewestVertexBisection(), rate
+            f"{'W u' if problem.order > 0 else 'V phi'} = 1 on {surface}", problem, mesh, NewestVertexBisection(3), rate
         )
 
     return make
@@ -147,7 +147,7 @@ def _in_fichera_corner(kind: Any, data: Any) -> "_Maker":
     def make(**degree: int) -> Case:
         problem, mesh = kind(data, **degree), triangulated(_SURFACES["the Fichera corner"])
         description = f"{kind.__name__} problem in the Fichera corner, u = 1 / r from a point outside"
-        return Case(description, problem, mesh, NewestVertexBisection(), (problem.degree + 1 - problem.order / 2) / 2)
+        return Case(description, problem, mesh, NewestVertexBisection(3), (problem.degree + 1 - problem.order / 2) / 2)
 
     return make
 

@@ -79,7 +79,7 @@ class Problem(Protocol):
       The driver and the verifier add it to every estimator.
     - ``oscillation_layers``: where the approximation of data is not local, the axioms take the oscillation on the
       refined elements and this many layers around them, in place of its decrease.
-    - ``apply_form(solution, coefficients)`` is the Galerkin matrix on the solution's space times a vector.
+    - ``apply_form(solution, coefficients)`` is the Galerkin matrix on the solution's space times a vector or columns.
       With it the verifier checks ellipticity and orthogonality.
     """
 
@@ -100,6 +100,8 @@ class Estimator(Protocol):
 
     - ``contract`` is a :class:`Contract`; ``contract_for(problem)`` gives one that depends on the problem.
     - ``hints(solution)``, one row an element, tells the refinement how to refine.
+    - ``affine_map(solution)`` returns an array that is affine in the solution's coefficients and whose Euclidean norm
+      is the estimate. With it the verifier computes C_stab over the whole discrete space.
     """
 
     def squared_indicators(self, solution: Any, /) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from .._checks import require_choice
-from .._tables import Table
+from .._tables import Table, Tabular
 from .._types import Array
 
 
@@ -27,7 +27,7 @@ class Row(NamedTuple):
 
 
 @frozen(eq=False, repr=False)
-class History:
+class History(Tabular):
     """An adaptive run, as arrays with one entry a step.
 
     Attributes:
@@ -78,9 +78,6 @@ class History:
         columns["seconds"] = self.solve_seconds + self.estimate_seconds
         rows = list(zip(range(len(self)), *(column.tolist() for column in columns.values()), strict=True))
         return Table(["step", *columns], rows, [f"stopped: {self.stop_reason}"])
-
-    def __repr__(self) -> str:
-        return str(self.table())
 
 
 def history_of(rows: Sequence[Row], stop_reason: str, solution: Any = None) -> History:

@@ -36,6 +36,14 @@ class Setup:
             raise TypeError(f"the contract of {name_of(self.estimator)} must be a Contract, not {contract!r}")
         return contract or Contract()
 
+    @property
+    def approximates_data(self) -> bool:
+        return hasattr(self.problem, "squared_oscillations")
+
+    @property
+    def oscillation_layers(self) -> int | None:
+        return getattr(self.problem, "oscillation_layers", None)
+
     def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
         solution = self.problem.solve(mesh, previous=previous)
         if not isinstance(solution, Solution):
@@ -46,7 +54,7 @@ class Setup:
     def estimate(self, solution: Solution) -> tuple[Array, Array]:
         """The squared indicators with the oscillations added, and the squared oscillations alone."""
         indicators = _per_element(self.estimator, "squared_indicators", solution)
-        if not hasattr(self.problem, "squared_oscillations"):
+        if not self.approximates_data:
             return indicators, np.zeros_like(indicators)
         oscillations = _per_element(self.problem, "squared_oscillations", solution)
         return indicators + oscillations, oscillations

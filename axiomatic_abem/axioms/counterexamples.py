@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
+from .. import _storage
 from .._types import Array
+from ..adaptive.paths import Path, listed, restored_path, stored_path
 from ..adaptive.setup import Setup
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refinement
-from . import discrete_reliability, reduction, reliability, stability
+from . import consequences, data_axioms, discrete_reliability, reduction, reliability, stability
 from .inequality import Inequality
-from .samples import Path, Sample, State, measure_error, measure_pair
+from .samples import Sample, State, measure_error, measure_pair
 
 _ATTEMPTS = 16
 
@@ -28,7 +30,7 @@ class Counterexample:
         marked: The marked sets that lead from the initial mesh to the coarse one.
         steps: Those that lead on to the fine one.
         q_red: The factor that the left side of (A2) was formed with.
-        mesh: The initial mesh.
+        mesh: The initial mesh. After loading from a file it is only described, in a string.
     """
 
     check: str
@@ -38,6 +40,7 @@ class Counterexample:
     steps: Path
     q_red: float | None
     mesh: Any = field(kw_only=True)
+    _centroids: Array = field(kw_only=True)
 
     @property
     def ratio(self) -> float:
@@ -46,24 +49,43 @@ class Counterexample:
     def replay(self, problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement) -> tuple[float, float]:
         """Compute both sides afresh, perhaps for a mended estimator. The mesh must be the initial one."""
         setup = Setup(problem, mesh, estimator, refinement)
-        if len(mesh) != len(self.mesh) or not np.allclose(mesh.centroids, self.mesh.centroids, rtol=1e-12, atol=0):
+        centroids, tolerance = mesh.centroids, 1e-9 * mesh.sizes.max()
+        if centroids.shape != self._centroids.shape or abs(centroids - self._centroids).max() > tolerance:
             raise ValueError("this counterexample belongs to another initial mesh")
         inequality = _named(self.check, setup.contract, self.q_red)
         return inequality.sides(_measure(setup, inequality, self.marked, self.steps)) or (0.0, 0.0)
+
+    def save(self, path: _storage.PathLike) -> None:
+        """Write it as JSON. To replay it, a loaded one needs the setup again."""
+        _storage.save(path, "counterexample", self._stored())
+
+    @staticmethod
+    def load(path: _storage.PathLike) -> "Counterexample":
+        return _storage.load(path, "counterexample", Counterexample._restored)
+
+    def _stored(self) -> dict[str, Any]:
+        paths = {"marked": stored_path(self.marked), "steps": stored_path(self.steps)}
+        numbers = {"left": self.left, "right": self.right, "q_red": self.q_red}
+        return {"check": self.check, **numbers, **paths, "mesh": str(self.mesh), "centroids": self._centroids}
+
+    @staticmethod
+    def _restored(stored: dict[str, Any]) -> "Counterexample":
+        sides, paths = (
+            (float(stored["left"]), float(stored["right"])),
+            map(restored_path, (stored["marked"], stored["steps"])),
+        )
+        mesh = {"mesh": stored["mesh"], "centroids": np.array(stored["centroids"], float)}
+        return Counterexample(stored["check"], *sides, next(paths), next(paths), stored["q_red"], **mesh)
 
     def __repr__(self) -> str:
         factor = "" if self.q_red is None else f" with q_red = {self.q_red:g}"
         lines = [
             f"Counterexample to {self.check}{factor}: left side {self.left:.6g}, right side {self.right:.6g}",
-            f"  initial mesh: {self.mesh!r}",
-            f"  marked to reach the coarse mesh: {_listed(self.marked)}",
-            f"  marked from there on: {_listed(self.steps)}",
+            f"  initial mesh: {self.mesh}",
+            f"  marked to reach the coarse mesh: {listed(self.marked)}",
+            f"  marked from there on: {listed(self.steps)}",
         ]
         return "\n".join(lines)
-
-
-def _listed(path: Path) -> str:
-    return " ".join(np.array2string(m.elements, 999, threshold=8, separator=",").replace(" ", "") for m in path) or "-"
 
 
 def _named(name: str, contract: Contract, q_red: float | None) -> Inequality:
@@ -73,6 +95,9 @@ def _named(name: str, contract: Contract, q_red: float | None) -> Inequality:
         reduction.inequality(contract, q_red or 0),
         reliability.inequality(contract),
         discrete_reliability.inequality(contract),
+        data_axioms.CONTROL,
+        consequences.NECESSITY,
+        consequences.EFFICIENCY,
     ]
     return next(inequality for inequality in known if inequality.name == name)
 
@@ -91,7 +116,8 @@ def shrunk(setup: Setup, inequality: Inequality, sample: Sample, fails: Callable
         if fails(smaller := _measure(setup, inequality, *candidate)):
             sample, candidates = smaller, _simpler(setup, smaller)
     left, right = inequality.sides(sample) or (0.0, 0.0)
-    return Counterexample(inequality.name, left, right, sample.path, sample.steps, inequality.factor, mesh=setup.mesh)
+    found = (inequality.name, left, right, sample.path, sample.steps, inequality.factor)
+    return Counterexample(*found, mesh=setup.mesh, centroids=np.array(setup.mesh.centroids))
 
 
 def _simpler(setup: Setup, sample: Sample) -> Iterator[tuple[Path, Path]]:

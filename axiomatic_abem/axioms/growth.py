@@ -9,7 +9,11 @@ import numpy as np
 
 from .._types import Array
 
+SUPPORTED, REFUTED, INCONCLUSIVE = "supported", "refuted", "inconclusive"
+
 FEWEST_RUNGS = 4
+_FEWEST_LADDERS = 3
+_LEAST_DEPTH = 6  # Of the deepest ladder, in halvings.
 _STEP = 1.1  # A third of a ladder has risen if it is this far above the third before.
 _SLOWING = 0.6  # A rise has slowed if its logarithm is below this share of the one before.
 _CLEARLY_ABOVE = 2.0  # Growth counts once it is this far above the ratios at the foot of all ladders.
@@ -37,19 +41,20 @@ def foot(ladders: Sequence[Series], share: float = 0.25) -> float:
     return max((float(s.ratios[: math.ceil(share * len(s.ratios))].max(initial=0)) for s in ladders), default=0.0)
 
 
-def trend(series: Series, ladders: Sequence[Series]) -> Trend:
+def trend(series: Series, ladders: Sequence[Series], scale: float) -> Trend:
     """Judge one ladder beside all. A ratio that climbs from a small start to where the others are proves nothing."""
     ratios = series.ratios
     if len(ratios) < FEWEST_RUNGS:
         return Trend.TOO_SHORT
+    ratios = np.maximum(ratios, np.r_[ratios[0], ratios[:-1]])  # Bisection makes ratios alternate.
     thirds = [part[::-1] for part in np.array_split(ratios[::-1], 3)[::-1]]
     medians, maxima = [float(np.median(part)) for part in thirds], [float(part.max()) for part in thirds]
-    start = foot(ladders)
+    start = max(foot(ladders), scale / 2)
     if _rises_steadily(medians) and thirds[2][-2:].min() > _CLEARLY_ABOVE * start and len(ratios) > FEWEST_RUNGS:
         return Trend.GROWS
     if maxima[2] > _FAR_ABOVE * start and maxima[2] > _CLEARLY_ABOVE * maxima[1] > _CLEARLY_ABOVE**2 * maxima[0]:
         return Trend.GROWS
-    before = max(maxima[0], maxima[1], foot(ladders, 0.5))
+    before = max(maxima[0], maxima[1], foot(ladders, 0.5), start)
     if medians[2] > _LEVEL * before or maxima[2] > _OUTLIER * before:
         return Trend.UNCLEAR
     if _rises_steadily(medians) and medians[2] > _LEVEL * start:
@@ -62,3 +67,22 @@ def _rises_steadily(values: Sequence[float]) -> bool:
     if not (third > _STEP * second and second > _STEP * first > 0):
         return False
     return math.log(third / second) > min(_SLOWING * math.log(second / first), math.log(_CLEARLY_ABOVE))
+
+
+def verdict_on(series: dict[str, Series], power: int = 1, scale: float = 0) -> tuple[str, str, str]:
+    """The verdict that the ladders' trends give, the reason, and the ladder that decides it.
+
+    ``scale`` is the size to expect of the ratio's root, for ratios that are clipped and so often start at zero.
+    """
+    rooted = {name: Series(depths, ratios ** (1 / power)) for name, (depths, ratios) in series.items()}
+    trends = {name: trend(one, list(rooted.values()), scale) for name, one in rooted.items()}
+    for kind, verdict in ((Trend.GROWS, REFUTED), (Trend.UNCLEAR, INCONCLUSIVE)):
+        if names := [name for name in series if trends[name] == kind]:
+            name = max(names, key=lambda name: series[name].ratios.max())
+            span = f"from {series[name].ratios[0]:.2g} to {series[name].ratios.max():.2g}"
+            return verdict, f"the ratio {kind.value} on the ladder '{name}', {span}", name
+    level = [one for name, one in series.items() if trends[name] == Trend.LEVEL]
+    if len(level) < _FEWEST_LADDERS or max(one.depths.max() for one in level) < _LEAST_DEPTH:
+        return INCONCLUSIVE, "the samples are too few, too shallow or lost in rounding", ""
+    short = f"; {len(series) - len(level)} more are too short to tell" if len(level) < len(series) else ""
+    return SUPPORTED, f"the ratio levels off on {len(level)} ladders{short}", ""

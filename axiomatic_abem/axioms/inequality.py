@@ -14,6 +14,7 @@ class Inequality:
         name: The key in the report.
         sides: The left and the right side for a sample.
         estimator_on_left: One side holds indicators; the other is a distance or an error, and has a noise floor.
+            None if both hold indicators.
         declared: The constant that the contract declares.
         on_errors: The samples are errors on single meshes, not pairs of meshes.
         power: 2 if the sides are squares of norms.
@@ -22,7 +23,7 @@ class Inequality:
 
     name: str
     sides: Callable[[Any], tuple[float, float] | None]
-    estimator_on_left: bool
+    estimator_on_left: bool | None
     declared: float | None = None
     on_errors: bool = False
     power: int = 1

@@ -3,21 +3,24 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 
 from .._types import Array
 from ..adaptive.marking import Doerfler
+from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
 from ..protocols import Marked, Mesh
 from .moves import Move
-from .samples import Error, Pair, Path, State, halved, measure_error, measure_pair, reference_beyond
+from .samples import Error, Pair, State, halved, measure_error, measure_pair, reference_beyond, with_layers
 
 MOST_RUNGS = 20
-MOVES_A_LADDER = 60
-_FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
-_SMALLEST = 2e-13  # Relative to the coordinates: foreign meshes keep theirs in plain doubles.
+MOVES_A_LADDER = 23
+FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
+_SPREAD = ("uniform", "adaptive", "random")
+SMALLEST = 2e-13  # Relative to the coordinates: foreign meshes keep theirs in plain doubles.
 _REFERENCE_BUDGET = 8  # A reference solution may have this many times the elements of a rung.
 
 
@@ -26,6 +29,7 @@ class Rung:
     depth: float  # How often the ladder has halved the size of an element, or doubled the unknowns.
     pairs: list[Pair]
     errors: list[Error]
+    at_focus: int  # On a graded ladder, the first so many pairs refine where the mesh is finest.
 
 
 @frozen(eq=False)
@@ -34,12 +38,23 @@ class Ladder:
     rungs: list[Rung]
 
 
+def points_of(mesh: Mesh) -> list[str]:
+    """The kinds of point that ladders are graded to."""
+    if not hasattr(mesh, "features"):
+        return ["random point", "random point 2"]
+    return [name for name in FEATURES if name != "edge point" or mesh.centroids.shape[1] > 2]
+
+
 def ladder_names(mesh: Mesh) -> list[str]:
-    """The costly ones come first, for an executor's sake."""
-    points = ["random point", "random point 2"]
-    if hasattr(mesh, "features"):
-        points = [name for name in _FEATURES if name != "edge point" or mesh.centroids.shape[1] > 2]
-    return ["uniform", "adaptive", "random", "largest indicator", *points]
+    return [*_SPREAD, "largest indicator", *points_of(mesh)]
+
+
+def focus_among(mesh: Any, candidates: Array, name: str, move: Move) -> Array:
+    """A random one of the candidates that come nearest to the named kind of point."""
+    if name in FEATURES:
+        misfit = abs(mesh.features[candidates] - FEATURES[name])
+        candidates = candidates[misfit == misfit.min()]
+    return move.one_of(candidates)
 
 
 def climb(setup: Setup, name: str, moves: Sequence[Move], max_elements: int) -> Ladder:
@@ -49,13 +64,15 @@ def climb(setup: Setup, name: str, moves: Sequence[Move], max_elements: int) -> 
     unmeasured: list[tuple[State, Rung]] = []
     start, lost = State(setup, setup.mesh), 0
     knows_errors = not math.isnan(setup.error(start.measured))
-    smallest = _SMALLEST * max(abs(setup.mesh.centroids).max(), setup.mesh.sizes.max())
-    for state, focus in islice(_rungs(start, name, supply, max_elements), MOST_RUNGS):
+    smallest = SMALLEST * max(abs(setup.mesh.centroids).max(), setup.mesh.sizes.max())
+    for state, focus in islice(states_of(start, name, supply, max_elements), MOST_RUNGS):
         size = state.mesh.sizes[focus[0]]
         if not rungs:
             first_size, first_count = size, max(state.solution.space.dimension, 1)
         depth = math.log2(max(first_size / size, state.solution.space.dimension / first_count))
-        rungs.append(Rung(depth, [measure_pair(state, steps) for steps in _trials(state, focus, supply)], []))
+        local = list(_local_trials(state, focus, supply))
+        pairs = [measure_pair(state, steps) for steps in [*local, *_global_trials(state, supply, 3 * max_elements)]]
+        rungs.append(Rung(depth, pairs, [], 0 if name in _SPREAD else len(local)))
         if not knows_errors:
             unmeasured.append((state, rungs[-1]))
         elif not math.isnan(setup.error(state.measured)):
@@ -68,9 +85,9 @@ def climb(setup: Setup, name: str, moves: Sequence[Move], max_elements: int) -> 
     return Ladder(name, rungs)
 
 
-def _rungs(state: State, name: str, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
+def states_of(state: State, name: str, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
     """The ladder's states, each with the element where it is finest."""
-    if name not in ("uniform", "adaptive", "random"):
+    if name not in _SPREAD:
         yield from _graded(state, name, supply, max_elements)
         return
     while len(state.mesh) <= max_elements:
@@ -100,10 +117,7 @@ def _graded(state: State, name: str, supply: Iterator[Move], max_elements: int) 
         if name == "largest indicator":
             focus = candidates[state.indicators[candidates].argmax(0, keepdims=True)]
         else:
-            if name in _FEATURES:
-                misfit = abs(state.mesh.features[candidates] - _FEATURES[name])  # type: ignore[attr-defined]
-                candidates = candidates[misfit == misfit.min()]
-            focus = next(supply).one_of(candidates)
+            focus = focus_among(state.mesh, candidates, name, next(supply))
         if state.mesh.sizes[focus[0]] < 0.36 * last_size or step < 2:
             last_size = state.mesh.sizes[focus[0]]
             yield state, focus
@@ -111,21 +125,32 @@ def _graded(state: State, name: str, supply: Iterator[Move], max_elements: int) 
         candidates = np.flatnonzero(effect.parents == focus[0])
 
 
-def _trials(state: State, focus: Array, supply: Iterator[Move]) -> Iterator[Path]:
-    everything, refinement = np.arange(len(state.mesh)), state.setup.refinement
+def _local_trials(state: State, focus: Array, supply: Iterator[Move]) -> Iterator[Path]:
+    """The finest element; the nearby one with the least error for its size; the finest, several times."""
     yield (Marked(focus),)
-    if len(everything) > 1:
-        one, some = next(supply), next(supply)
-        yield (one.marking(one.one_of(everything), refinement),)
-        yield (some.marking(some.some_of(everything), refinement),)
-        yield (Marked((state.indicators / state.mesh.sizes).argmin(0, keepdims=True)),)
-        yield (Marked(everything),)
-    steps, move = [], next(supply)
-    for _ in range(3):
-        steps.append(move.marking(focus, refinement))
+    nearby = with_layers(state.mesh, np.arange(len(state.mesh)) == focus[0], 1)
+    nearby[focus] = False
+    if nearby.any():
+        densities = np.where(nearby, state.indicators / state.mesh.sizes, np.inf)
+        yield (Marked(densities.argmin(0, keepdims=True)),)
+    steps, move = list[Marked](), next(supply)
+    while len(steps) < 3 and len(focus) <= 4:
+        steps.append(move.marking(focus, state.setup.refinement))
         state, effect = state.after(steps[-1:])
         focus = np.flatnonzero(np.isin(effect.parents, focus))
     yield tuple(steps)
+
+
+def _global_trials(state: State, supply: Iterator[Move], max_elements: int) -> Iterator[Path]:
+    """A random element; a random set; the element with the least error for its size; all."""
+    everything, refinement = np.arange(len(state.mesh)), state.setup.refinement
+    if len(everything) > 1:
+        one, some = next(supply), next(supply)
+        yield (one.marking(one.one_of(everything), refinement),)
+        yield (Marked((state.indicators / state.mesh.sizes).argmin(0, keepdims=True)),)
+        for steps in [(some.marking(some.some_of(everything), refinement),), (Marked(everything),)]:
+            if 4 * len(everything) <= max_elements or len(state.after(steps)[0].mesh) <= max_elements:
+                yield steps
 
 
 def _measure_against_reference(rungs: list[tuple[State, Rung]], budget: int) -> None:
@@ -137,6 +162,6 @@ def _measure_against_reference(rungs: list[tuple[State, Rung]], budget: int) -> 
     affordable = [(state, rung) for state, rung in rungs if growth * len(state.mesh) <= budget]
     if affordable:
         last = affordable[-1][0]
-        reference = reference_beyond(last)
+        reference = reference_beyond(last.setup, last.mesh)
         for state, rung in affordable:
             rung.errors.append(measure_error(state, last.path[len(state.path) :], reference))

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import Any
 
-from attrs import field, frozen
+import numpy as np
+from attrs import asdict, field, frozen
 
-from .._tables import Table
+from .. import _storage
+from .._tables import Table, Tabular
 from .counterexamples import Counterexample
-from .growth import Series
+from .growth import REFUTED, SUPPORTED, Series
 from .stability import ELEMENTWISE
 
-SUPPORTED, REFUTED, INCONCLUSIVE = "supported", "refuted", "inconclusive"
+_STRONGER_FORMS = (ELEMENTWISE.name, "A1 supremum")
 
 
 @frozen(eq=False)
@@ -39,7 +42,7 @@ class Result:
 
 
 @frozen(eq=False, repr=False)
-class Report(Mapping[str, Result]):
+class Report(Tabular, Mapping[str, Result]):
     """The results by name. It prints as a table, followed by the counterexamples.
 
     Attributes:
@@ -66,8 +69,8 @@ class Report(Mapping[str, Result]):
 
     @property
     def refuted(self) -> list[str]:
-        """The names of the refuted checks. The elementwise form of (A1) is no axiom, and is not among them."""
-        return [name for name, result in self.items() if result.verdict == REFUTED and name != ELEMENTWISE.name]
+        """The names of the refuted checks. The stronger forms of (A1) are no axioms, and are not among them."""
+        return [name for name, result in self.items() if result.verdict == REFUTED and name not in _STRONGER_FORMS]
 
     @property
     def theta_0(self) -> float:
@@ -77,7 +80,8 @@ class Report(Mapping[str, Result]):
         """
         if any(name not in self or self[name].verdict != SUPPORTED for name in ("A1", "A4")):
             return math.nan
-        return 1 / (1 + (self["A1"].constant * self["A4"].constant) ** 2)
+        stability = max(self[name].constant for name in ("A1", "A1 supremum") if name in self)
+        return 1 / (1 + (stability * self["A4"].constant) ** 2)
 
     def table(self) -> Table:
         rows = [(r.name, r.verdict, r.constant, r.samples, r.dropped, r.reason) for r in self.values()]
@@ -90,3 +94,34 @@ class Report(Mapping[str, Result]):
     def __repr__(self) -> str:
         counterexamples = [repr(result.counterexample) for result in self.values() if result.counterexample]
         return "\n\n".join([str(self.table()), *counterexamples])
+
+    def save(self, path: _storage.PathLike) -> None:
+        """Write it as JSON, counterexamples included."""
+        results = [_stored(result) for result in self.values()]
+        _storage.save(
+            path, "report", {"subject": self.subject, "seed": self.seed, "notes": self.notes, "results": results}
+        )
+
+    @staticmethod
+    def load(path: _storage.PathLike) -> "Report":
+        def build(content: dict[str, Any]) -> Report:
+            results = {stored["name"]: _restored(stored) for stored in content["results"]}
+            return Report(results, content["subject"], content["seed"], tuple(content["notes"]))
+
+        return _storage.load(path, "report", build)
+
+
+def _stored(result: Result) -> dict[str, Any]:
+    return asdict(result, recurse=False) | {
+        "ladders": {name: series._asdict() for name, series in result.ladders.items()},
+        "counterexample": result.counterexample and result.counterexample._stored(),
+    }
+
+
+def _restored(stored: dict[str, Any]) -> Result:
+    ladders = {
+        n: Series(np.array(s["depths"], float), np.array(s["ratios"], float)) for n, s in stored["ladders"].items()
+    }
+    counterexample = stored["counterexample"] and Counterexample._restored(stored["counterexample"])
+    converted: dict[str, Any] = {"constant": float(stored["constant"]), "ladders": ladders}
+    return Result(**stored | converted | {"counterexample": counterexample})

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 
 from .._types import Array
+from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
 from ..protocols import Marked, Mesh, Refined, Solution
-
-Path: TypeAlias = tuple[Marked, ...]
+from .algebra import GalerkinMatrix, offers_form, orthogonality_defect
 
 FLOOR = 100  # A distance counts if it is this many times what the solver's accuracy leaves uncertain.
 
@@ -37,6 +37,8 @@ class Pair(Sample):
     in_r: Array
     distance: float
     squared_data_change: float
+    oscillation: float
+    data_defect: float  # How far the two approximated right sides differ on the coarse space, or NaN.
 
     @property
     def change(self) -> float:
@@ -86,11 +88,11 @@ class State:
 
     @property
     def measured(self) -> Any:
-        """The solution that the contract wants distances and errors of."""
-        contract, solution = self.setup.contract, self.solution
-        for _ in range(contract.fine_levels if contract.solutions == "fine" else 0):
-            solution = solution.fine
-        return solution
+        return measured(self.setup, self.solution)
+
+    @cached_property
+    def matrix(self) -> GalerkinMatrix:
+        return GalerkinMatrix(self.solution)
 
     def after(self, steps: Sequence[Marked]) -> tuple["State", Refined]:
         """The state some refinements later, and their combined effect."""
@@ -101,6 +103,14 @@ class State:
             mesh, parents = refined.mesh, parents[refined.parents]
         previous = vars(self).get("solution", self.previous)
         return State(self.setup, mesh, (*self.path, *steps), previous), Refined(mesh, parents, np.flatnonzero(changed))
+
+
+def measured(setup: Setup, solution: Solution) -> Any:
+    """The solution that the contract wants distances and errors of."""
+    contract = setup.contract
+    for _ in range(contract.fine_levels if contract.solutions == "fine" else 0):
+        solution = solution.fine
+    return solution
 
 
 def floor_of(solution: Solution) -> float:
@@ -117,7 +127,7 @@ def measure_pair(coarse: State, steps: Path) -> Pair:
     setup, indicators = coarse.setup, coarse.indicators
     fine, effect = coarse.after(steps)
     refined = np.isin(np.arange(len(coarse.mesh)), effect.changed)
-    data_layers = getattr(setup.problem, "oscillation_layers", None)
+    data_layers = setup.oscillation_layers
     in_r = with_layers(coarse.mesh, refined, max(setup.contract.layers, data_layers or 0))
     if data_layers is None:
         data_change = coarse.oscillations[refined].sum() - fine.oscillations[refined[effect.parents]].sum()
@@ -125,9 +135,10 @@ def measure_pair(coarse: State, steps: Path) -> Pair:
         data_change = coarse.oscillations[in_r].sum()
     distance = _distance(setup, coarse.measured, fine.measured)
     floor, data_change = max(floor_of(coarse.measured), floor_of(fine.measured)), max(float(data_change), 0)
-    return Pair(
-        coarse.path, steps, floor, indicators, fine.indicators, effect.parents, refined, in_r, distance, data_change
-    )
+    has_defect = setup.approximates_data and offers_form(fine.solution)
+    defect = orthogonality_defect(coarse.solution, fine.solution, coarse.matrix) if has_defect else math.nan
+    data = (data_change, math.sqrt(coarse.oscillations.sum()), defect)
+    return Pair(coarse.path, steps, floor, indicators, fine.indicators, effect.parents, refined, in_r, distance, *data)
 
 
 def halved(setup: Setup, mesh: Any) -> Mesh:
@@ -137,15 +148,15 @@ def halved(setup: Setup, mesh: Any) -> Mesh:
     return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh
 
 
-def reference_beyond(state: State) -> Solution:
-    return state.setup.solve(halved(state.setup, halved(state.setup, state.mesh)))
+def reference_beyond(setup: Setup, mesh: Mesh) -> Solution:
+    return setup.solve(halved(setup, halved(setup, mesh)))
 
 
 def measure_error(state: State, steps: Path = (), reference: Solution | None = None) -> Error:
     """The exact error if the problem knows it and no reference is given."""
     if reference is None and not math.isnan(error := state.setup.error(state.measured)):
         return Error(state.path, (), floor_of(state.measured), state.indicators, error, is_exact=True)
-    reference = reference or reference_beyond(state.after(steps)[0])
+    reference = reference or reference_beyond(state.setup, state.after(steps)[0].mesh)
     error = _distance(state.setup, state.measured, reference)
     return Error(state.path, steps, floor_of(reference), state.indicators, error, is_exact=False)
 

@@ -10,14 +10,12 @@ from attrs import evolve, frozen
 
 from ..adaptive.setup import Setup
 from .counterexamples import shrunk
-from .growth import Series, Trend, foot, trend
+from .growth import INCONCLUSIVE, REFUTED, Series, foot, verdict_on
 from .inequality import Inequality
 from .ladders import Ladder
-from .report import INCONCLUSIVE, REFUTED, SUPPORTED, Result
+from .report import Result
 from .samples import FLOOR, Sample
 
-_FEWEST_LADDERS = 3
-_LEAST_DEPTH = 6  # Of the deepest ladder, in halvings.
 _VANISHING = 1e4  # A side vanishes if it is noise and the other is this many times noise.
 _STRIKING = 10  # A counterexample to a growing ratio is shrunk while its ratio stays this far above the foot.
 
@@ -36,6 +34,7 @@ class Evidence:
 
     setup: Setup
     ladders: Sequence[Ladder]
+    searched: Sequence[Sample] = ()  # Chosen for their large ratios, so they say nothing of trends.
 
     @cached_property
     def gain(self) -> float:
@@ -48,6 +47,8 @@ class Evidence:
         """None if the inequality says nothing here; a NaN ratio if the sample is lost in noise."""
         if (sides := inequality.sides(sample)) is None:
             return None
+        if inequality.estimator_on_left is None:
+            return Reading(sides[0] / sides[1] if sides[1] else math.inf if sides[0] else math.nan, 0, sample)
         left, right = (side ** (1 / inequality.power) for side in sides)
         estimate, distance = (left, right) if inequality.estimator_on_left else (right, left)
         noise = sample.floor / FLOOR
@@ -61,6 +62,8 @@ class Evidence:
     def judge(self, inequality: Inequality, shrink: bool = True) -> Result:
         readings, series, dropped = self._readings(inequality)
         everything = [reading for ladder in readings.values() for reading in ladder]
+        found = [self.read(inequality, sample) for sample in self.searched if not inequality.on_errors]
+        everything += [reading for reading in found if reading and not math.isnan(reading.ratio)]
         constant = max((reading.ratio for reading in everything), default=math.nan)
         result = Result(inequality.name, INCONCLUSIVE, constant, "", len(everything), dropped, series)
 
@@ -77,7 +80,7 @@ class Evidence:
         declared = math.inf if inequality.declared is None else inequality.declared
         if any(map(exceeds := lambda r: r.ratio > declared * (1 + r.noise), everything)):
             return refuted(f"the declared constant {declared:g} is exceeded", everything, exceeds)
-        verdict, reason, ladder = verdict_on(series, inequality.power)
+        verdict, reason, ladder = verdict_on(series, inequality.power, self.gain if inequality.factor else 0)
         if verdict == REFUTED:
             worst = float(series[ladder].ratios.max())
             bar = min(0.9 * worst, _STRIKING**inequality.power * foot(list(series.values())) or math.inf)
@@ -88,29 +91,17 @@ class Evidence:
         readings: dict[str, list[Reading]] = {}
         series, dropped = {}, 0
         for ladder in self.ladders:
-            readings[ladder.name], points = [], []
+            readings[ladder.name], points = [], list[tuple[float, float]]()
             for rung in ladder.rungs:
                 samples: Sequence[Sample] = rung.errors if inequality.on_errors else rung.pairs
-                taken = [reading for sample in samples if (reading := self.read(inequality, sample))]
-                counted = [reading for reading in taken if not math.isnan(reading.ratio)]
-                dropped += len(taken) - len(counted)
+                taken = [self.read(inequality, sample) for sample in samples]
+                counted = [reading for reading in taken if reading and not math.isnan(reading.ratio)]
+                dropped += sum(reading is not None for reading in taken) - len(counted)
+                largest = max((reading.ratio for reading in counted), default=math.nan)
+                # Once the samples that could show growth are lost, the others must not pass for a levelling off.
+                is_whole = inequality.on_errors or not any(r and math.isnan(r.ratio) for r in taken[: rung.at_focus])
+                if counted and (is_whole or largest > max((ratio for _, ratio in points), default=0)):
+                    points.append((rung.depth, largest))
                 readings[ladder.name] += counted
-                points += [(rung.depth, max(reading.ratio for reading in counted))] if counted else []
             series[ladder.name] = Series(*np.reshape(points, (-1, 2)).T)
         return readings, series, dropped
-
-
-def verdict_on(series: dict[str, Series], power: int = 1) -> tuple[str, str, str]:
-    """The verdict that the ladders' trends give, the reason, and the ladder that decides it."""
-    rooted = {name: Series(depths, ratios ** (1 / power)) for name, (depths, ratios) in series.items()}
-    trends = {name: trend(one, list(rooted.values())) for name, one in rooted.items()}
-    for kind, verdict in ((Trend.GROWS, REFUTED), (Trend.UNCLEAR, INCONCLUSIVE)):
-        if names := [name for name in series if trends[name] == kind]:
-            name = max(names, key=lambda name: series[name].ratios.max())
-            span = f"from {series[name].ratios[0]:.2g} to {series[name].ratios.max():.2g}"
-            return verdict, f"the ratio {kind.value} on the ladder '{name}', {span}", name
-    level = [one for name, one in series.items() if trends[name] == Trend.LEVEL]
-    if len(level) < _FEWEST_LADDERS or max(one.depths.max() for one in level) < _LEAST_DEPTH:
-        return INCONCLUSIVE, "the samples are too few, too shallow or lost in rounding", ""
-    short = f"; {len(series) - len(level)} more are too short to tell" if len(level) < len(series) else ""
-    return SUPPORTED, f"the ratio levels off on {len(level)} ladders{short}", ""

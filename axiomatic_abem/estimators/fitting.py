@@ -2,14 +2,10 @@
 
 from typing import Any
 
-from .._checks import name_of
+from .._checks import MisfitError, name_of
 from ..meshes.simplicial import SimplicialMesh
 
 ALL_PROBLEMS = ("WeaklySingular", "Hypersingular", "Dirichlet", "Neumann")
-
-
-class MisfitError(ValueError, TypeError):
-    """An estimator was given a problem, a degree or a mesh that it is not defined for."""
 
 
 def require_fit(estimator: object, problem: object, fitting: tuple[str, ...] = ALL_PROBLEMS) -> None:

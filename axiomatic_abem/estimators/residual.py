@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+import numpy as np
 from attrs import frozen
 
 from .._types import Array
@@ -25,7 +26,12 @@ class WeightedResidual:
         return Contract(layers=0 if problem.order > 0 else 1, proven=proven)
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
+        return (self.affine_map(solution) ** 2).sum(axis=1)
+
+    def affine_map(self, solution: BoundarySolution) -> Array:
+        """A row for each element, whose length is the indicator. It is affine in the solution's coefficients."""
         require_fit(self, solution.problem)
         rule = solution.quadrature()
         residual = solution.residuals(rule) if solution.problem.order > 0 else solution.residual_gradients(rule)
-        return solution.mesh.sizes * rule.squared_norms(residual)
+        weights = np.sqrt(rule.weights * solution.mesh.sizes[rule.elements])
+        return (weights[:, None] * residual.reshape(len(rule), -1)).reshape(len(solution.mesh), -1)

@@ -76,7 +76,7 @@ class _Unlimited(PiecewisePolynomials):
 
 
 def _multilevel_squares(mesh: AffineMesh, densities: Array) -> Array:
-    """The squared L2 norms of the sum over levels of h^(1/2) times what the level adds to the means of the one above."""
+    """The squared L2 norms of the sum over levels of h^(1/2) times what a level adds to the means above it."""
     means, measures, generations = densities[:, 0], mesh.measures, mesh.generations
     weighted, places = np.zeros_like(means), np.arange(len(mesh))
     power = 1 / (2 * mesh.cell.dimension)

@@ -3,11 +3,12 @@
 import numpy as np
 from attrs import frozen
 
+from .._checks import MisfitError
 from .._types import Array
 from ..meshes.quadrature import Quadrature
 from ..problems.solution import BoundarySolution
 from .densities import density, density_degree
-from .fitting import MisfitError, require_fit, require_simplices
+from .fitting import require_fit, require_simplices
 
 _BLIND = 1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
 

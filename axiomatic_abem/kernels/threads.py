@@ -7,6 +7,8 @@ from typing import TypeVar
 
 import numba
 
+from .._workers import IN_WORKER
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -15,7 +17,7 @@ _WORTH_A_THREAD = 200_000  # Pairs of points or elements.
 
 def results(task: Callable[[T], R], jobs: Sequence[T], work: float) -> Iterator[R]:
     """``map(task, jobs)``, on ``NUMBA_NUM_THREADS`` threads. The order is kept, so sums do not depend on timing."""
-    count = min(numba.config.NUMBA_NUM_THREADS, len(jobs))
+    count = 1 if IN_WORKER.get() else min(numba.config.NUMBA_NUM_THREADS, len(jobs))
     if count < 2 or work < _WORTH_A_THREAD:
         yield from map(task, jobs)
         return
@@ -34,8 +36,8 @@ def run(task: Callable[[T], object], jobs: Sequence[T], work: float) -> None:
 
 
 def jobs_for(work: float) -> int:
-    """Into how many jobs to split the work, at least."""
-    return 1 if work < _WORTH_A_THREAD else 4 * numba.config.NUMBA_NUM_THREADS
+    """Into how many jobs to split the work, at least. It must not depend on the threads, since rounding would."""
+    return 1 if work < _WORTH_A_THREAD else 8
 
 
 def spans(count: int, size: int) -> list[slice]:

@@ -1,5 +1,6 @@
 """What all built-in meshes share: each element is an affine image of one reference cell."""
 
+import weakref
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import ClassVar, Self
@@ -18,6 +19,7 @@ from .coordinates import Points, cross, dot, lengths, midpoints, within_balls
 
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
 STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
+_REMEMBERED = 3
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
 
@@ -55,6 +57,8 @@ class AffineMesh(ABC):
         mesh = object.__new__(type(self))
         mesh._fill(points, corners, self.normals.take(parents, axis=0), self.tags[parents])
         vars(mesh)["_initial_measures"] = self._initial_measures[parents]
+        earlier = [(ancestor, read_only(holders[parents])) for ancestor, holders in self._lineage[: _REMEMBERED - 1]]
+        vars(mesh)["_lineage"] = [(weakref.ref(self), read_only(parents.copy())), *earlier]
         return mesh
 
     def _midpoints(self, starts: Array, ends: Array) -> Points:
@@ -65,6 +69,14 @@ class AffineMesh(ABC):
             place = middles.anchors[bad].tolist()
             raise ValueError(f"the element of size {sizes[bad]:.1e} at {place} is too small for coordinates to split")
         return middles
+
+    @cached_property
+    def _lineage(self) -> "list[tuple[weakref.ref[AffineMesh], Array]]":
+        """The last few meshes that this one came from, and its parents in each. They save a search."""
+        return []
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_lineage"}
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -196,6 +208,9 @@ class AffineMesh(ABC):
             return np.arange(len(self))
         if type(coarser) is not type(self):
             raise NotNestedError(f"a {name_of(self)} is no refinement of a {name_of(coarser)}")
+        for ancestor, parents in self._lineage:
+            if ancestor() is coarser:
+                return parents
         parents = coarser.holders(self.centres)
         astray = parents < 0
         for corner in self.corners.T:

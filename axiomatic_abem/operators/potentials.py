@@ -72,11 +72,11 @@ def located(mesh: AffineMesh, points: ArrayLike) -> tuple[Targets, Quadrature]:
 
 
 def _summed_directly(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
-    integrals, sources, count = integrals_on(mesh), np.arange(len(mesh)), len(targets.owners)
+    integrals, sources, count = integrals_on(mesh), np.flatnonzero(densities.any(axis=(1, 2))), len(targets.owners)
     out = np.zeros((count, densities.shape[1], mesh.dimension if kind == GRADIENT else 1))
 
     def evaluate(span: slice) -> None:
         integrals.field(kind, degree, sources, densities, Targets(*(part[span] for part in targets)), out[span])
 
-    threads.run(evaluate, threads.spans(count, CHUNK * (count // (16 * CHUNK) + 1)), count * len(mesh))
+    threads.run(evaluate, threads.spans(count, CHUNK * (count // (16 * CHUNK) + 1)), count * len(sources))
     return out

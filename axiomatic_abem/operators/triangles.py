@@ -26,7 +26,7 @@ _CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 class TriangleIntegrals:
     """Integrals over the elements of a triangulated surface, to about 1e-7 each."""
 
-    accuracy, near_cost = 1e-7, 5000
+    accuracy, near_cost = 2e-8, 5000
 
     def __init__(self, mesh: AffineMesh) -> None:
         self._vertices, self._by_degree = mesh.corners.copy(), dict[int, Triangles]()

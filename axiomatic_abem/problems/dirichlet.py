@@ -1,17 +1,15 @@
 """The interior Dirichlet problem: V phi = (1/2 + K) g."""
 
-import math
 from typing import Any, ClassVar
 
 from attrs import Factory, field, frozen
-from scipy.sparse import csr_array
 
 from .._checks import require_choice, require_integer
 from .._types import Array
 from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
-from ..operators.forms import Form, double_layer_form, single_layer_form
+from ..operators.forms import Form, double_layer_form
 from ..operators.potentials import targets_of
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
@@ -19,7 +17,7 @@ from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, Po
 from ..spaces.projections import METHODS, projected
 from .domains import require_boundary
 from .galerkin import GalerkinProblem, tangential
-from .representation import kernel_shift, represented
+from .representation import represented, shrunk_single_layer_form
 from .solution import BoundarySolution
 
 
@@ -57,9 +55,7 @@ class Dirichlet(GalerkinProblem):
         return PiecewisePolynomials(require_boundary(self, mesh), self.degree)
 
     def _form(self, space: PolynomialSpace) -> Form:
-        if not (shift := kernel_shift(space.mesh)):
-            return single_layer_form(space)
-        return single_layer_form(space, csr_array(math.sqrt(shift) * space.integrals[:, None]))
+        return shrunk_single_layer_form(space)
 
     def _approximated_data(self, mesh: Any) -> DiscreteFunction:
         return projected(self._data, ContinuousPolynomials(mesh, self.degree + 1), self.projection)

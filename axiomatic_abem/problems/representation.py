@@ -3,13 +3,16 @@
 import math
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .._types import Array
 from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
+from ..operators.forms import Form, single_layer_form
 from ..operators.potentials import Potentials
 from ..spaces.functions import DiscreteFunction
+from ..spaces.polynomials import PolynomialSpace
 
 _SAFE_EXTENT = 2.2  # A curve in a box with this diagonal has capacity below 0.92.
 
@@ -17,6 +20,11 @@ _SAFE_EXTENT = 2.2  # A curve in a box with this diagonal has capacity below 0.9
 def kernel_shift(mesh: AffineMesh) -> float:
     """Shrinking a curve to extent 1 adds this constant to the kernel of V. It is zero where V is definite anyway."""
     return math.log(mesh.extent) / (2 * math.pi) if mesh.dimension == 2 and mesh.extent > _SAFE_EXTENT else 0.0
+
+
+def shrunk_single_layer_form(space: PolynomialSpace) -> Form:
+    shift = kernel_shift(space.mesh)
+    return single_layer_form(space, csr_array(math.sqrt(shift) * space.integrals[:, None]) if shift else None)
 
 
 def represented(

@@ -73,6 +73,9 @@ class Data:
 
     def piecewise(self, mesh: AffineMesh, degree: int) -> Array:
         """The L2 projection onto the piecewise polynomials: one row of coefficients an element."""
+        if self._is_piecewise_constant:
+            constants = self._at(mesh, np.arange(len(mesh)), mesh.normals)  # Any points will do.
+            return constants[:, None] * np.eye(1, mesh.cell.basis_size(degree))
         rule, values = self.sampled(mesh, degree)
         return np.asarray(
             rule.integrate(values[:, None] * mesh.cell.basis(degree, rule.local)) / mesh.measures[:, None]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import field, frozen
@@ -53,8 +54,19 @@ class PolynomialSpace(ABC):
         """The matrix of the embedding into a space of the same kind on a refined mesh, or of a higher degree."""
         if type(finer) is not type(self) or finer.degree < self.degree:
             raise NotNestedError(f"{finer} does not contain {self}")
-        matrix = (finer._restriction @ (self._piecewise_prolongation(finer) @ self.embedding)).tocsr()
-        return _without_rounding(matrix)
+        if self not in finer._prolongations:
+            matrix = self._piecewise_prolongation(finer)
+            if not isinstance(self, PiecewisePolynomials):
+                matrix = (finer._restriction @ (matrix @ self.embedding)).tocsr()
+            finer._prolongations[self] = _without_rounding(matrix)
+        return finer._prolongations[self].copy()
+
+    @cached_property
+    def _prolongations(self) -> "WeakKeyDictionary[PolynomialSpace, Sparse]":
+        return WeakKeyDictionary()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"mesh": self.mesh, "degree": self.degree}
 
     def _piecewise_prolongation(self, finer: "PolynomialSpace") -> Sparse:
         mesh, cell = finer.mesh, self.mesh.cell

@@ -1,0 +1,68 @@
+"""Versioned JSON files, written atomically."""
+
+import json
+import math
+import os
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+PathLike: TypeAlias = str | os.PathLike[str]
+
+VERSION = 1
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A file to write to, which takes the place of ``path`` only once it is whole."""
+    target = Path(path)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {target}: there is no folder {target.parent}")
+    draft = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}{target.suffix}")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def save(path: PathLike, kind: str, content: dict[str, Any]) -> None:
+    text = json.dumps({"format": f"axiomatic-abem {kind}", "version": VERSION} | plain(content), allow_nan=False)
+    with replacing(path) as draft:
+        draft.write_text(text + "\n", encoding="utf-8")
+
+
+def load(path: PathLike, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
+    try:
+        content = json.loads(Path(path).read_bytes())
+        found, version = content["format"], int(content["version"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise ValueError(f"{path} is damaged, or no {kind} of axiomatic-abem") from None
+    if found != f"axiomatic-abem {kind}":
+        raise ValueError(f"{path} holds an {found}, not a {kind}")
+    if version > VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, newer than this library's {VERSION}; upgrade axiomatic-abem"
+        )
+    try:
+        return build(content)
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
+        raise ValueError(f"{path} is a damaged {kind}: {error!r}") from None
+
+
+def plain(value: Any) -> Any:
+    """JSON has no NaN or infinity. They become the strings that ``float`` reads back."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if value.dtype.kind in "iub" else plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,119 @@
+"""Several estimators side by side."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+from attrs import frozen
+
+from .._checks import MisfitError, name_of, require_integer
+from .._tables import Table, Tabular
+from .._workers import gather
+from ..adaptive.history import decay_rate
+from ..adaptive.setup import Setup
+from ..protocols import Estimator, Mesh, Problem, Refinement
+from .report import Report
+from .runs import run
+from .verifier import verify
+
+
+@frozen(eq=False)
+class Entry:
+    """One estimator's row.
+
+    Attributes:
+        rate: That of the estimate over the last decade of elements, with Doerfler's marking for theta = 0.5.
+        effectivity: The least and the greatest ratio of estimate to error over the last decade of known errors.
+        seconds: The time of that run.
+        proven: The axioms that its contract names as proven.
+        report: Its verification.
+    """
+
+    rate: float
+    effectivity: tuple[float, float]
+    seconds: float
+    proven: tuple[str, ...]
+    report: Report
+
+
+@frozen(eq=False, repr=False)
+class Comparison(Tabular):
+    """It prints as a table.
+
+    Attributes:
+        entries: By the estimator's name.
+        misfits: For each estimator that does not fit the problem, why.
+    """
+
+    entries: Mapping[str, Entry]
+    misfits: Mapping[str, str]
+
+    def table(self) -> Table:
+        axioms = [f"A{k}" for k in range(1, 7) if any(f"A{k}" in entry.report for entry in self.entries.values())]
+        rows = []
+        for name, entry in self.entries.items():
+            verdicts = [entry.report[axiom].verdict + "*" * (axiom in entry.proven) for axiom in axioms]
+            span = "-" if math.isnan(entry.effectivity[0]) else "{:.2f} to {:.2f}".format(*entry.effectivity)
+            rows.append([name, round(entry.rate, 2), span, round(entry.seconds, 2), *verdicts])
+        notes = ["* has a proof. No verdict is one.", *(f"{reason}." for reason in self.misfits.values())]
+        return Table(["estimator", "rate", "effectivity", "seconds", *axioms], rows, notes)
+
+
+def compare(
+    problem: Problem,
+    mesh: Mesh,
+    estimators: Sequence[Estimator] | Mapping[str, Estimator],
+    refinement: Refinement,
+    seed: int = 0,
+    executor: Executor | None = None,
+    *,
+    max_elements: int | None = None,
+) -> Comparison:
+    """Run and verify each estimator. The other arguments are those of :func:`verify`.
+
+    Errors are exact where the problem knows them, and else measured against a much finer solution.
+
+    Args:
+        estimators: A list, or a dict that gives them names.
+    """
+    if not isinstance(estimators, Mapping | Sequence) or not estimators:
+        raise TypeError(f"estimators must be a list or a dict with at least one estimator, not {estimators!r}")
+    named = estimators if isinstance(estimators, Mapping) else _named(estimators)
+    limit = (
+        max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
+    )
+    tasks = [partial(_entry, Setup(problem, mesh, estimator, refinement), seed, limit) for estimator in named.values()]
+    rows = dict(zip(named, gather(tasks, executor, "estimators"), strict=True))
+    return Comparison(
+        {name: row for name, row in rows.items() if isinstance(row, Entry)},
+        {name: row for name, row in rows.items() if isinstance(row, str)},
+    )
+
+
+def _named(estimators: Sequence[Estimator]) -> dict[str, Estimator]:
+    names = [name_of(estimator) for estimator in estimators]
+    return {
+        name if names.count(name) == 1 else f"{name} {names[: k + 1].count(name)}": estimators[k]
+        for k, name in enumerate(names)
+    }
+
+
+def _entry(setup: Setup, seed: int, limit: int) -> Entry | str:
+    try:
+        setup.estimate(setup.solve(setup.mesh))  # This also keeps compilation out of the time.
+    except MisfitError as error:
+        return str(error)
+    trial = run(setup, 0.5, limit)
+    is_known = np.isfinite(trial.errors)
+    ratios = (trial.estimates / trial.errors)[
+        is_known & (10 * trial.elements >= trial.elements[is_known].max(initial=0))
+    ]
+    return Entry(
+        decay_rate(trial.elements, trial.estimates),
+        (float(min(ratios, default=math.nan)), float(max(ratios, default=math.nan))),
+        float(trial.seconds.sum()),
+        setup.contract.proven,
+        verify(setup.problem, setup.mesh, setup.estimator, setup.refinement, seed, max_elements=limit),
+    )

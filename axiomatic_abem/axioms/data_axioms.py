@@ -1,0 +1,38 @@
+"""(A5) and (A6), which approximated data adds. (A1) to (A4) take it in through ``Pair.change``."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .growth import Series
+from .inequality import Inequality
+from .runs import Run
+from .samples import Pair
+
+EPSILON = 0.01  # (A6) is supported with 0, which implies it for every epsilon, and refuted with this one.
+
+
+def _local_sides(pair: Pair) -> tuple[float, float] | None:
+    """|| F* - F ||  <=  C (osc^2 - osc*^2)^(1/2) on the coarse space. Then the data converges, since osc does."""
+    return None if math.isnan(pair.data_defect) else (pair.data_defect, math.sqrt(pair.squared_data_change))
+
+
+def _global_sides(pair: Pair) -> tuple[float, float] | None:
+    """|| F* - F ||  <=  C osc on the coarse space, which every oscillation term must satisfy."""
+    return None if math.isnan(pair.data_defect) else (pair.data_defect, pair.oscillation)
+
+
+CONVERGENCE = Inequality("A5 local", _local_sides, estimator_on_left=False)
+CONTROL = Inequality("A5", _global_sides, estimator_on_left=False)
+
+
+def pythagoras(runs: Sequence[Run], epsilon: float) -> dict[str, Series]:
+    """sum over k >= l of |||U_k+1 - U_k|||^2 - epsilon eta_k^2  <=  C eta_l^2, as the sum runs ever further."""
+    series = {}
+    for run in runs:
+        squared = run.estimates[run.estimates > 0] ** 2
+        terms = (np.nan_to_num(run.steps[: len(squared)]) ** 2 - epsilon * squared)[:-1]
+        sums = np.cumsum(np.triu(np.tile(terms, (len(terms), 1))), axis=1) / squared[:-1, None]
+        series[run.name] = Series(np.arange(1, len(terms) + 1), sums.max(axis=0, initial=0))
+    return series

@@ -1,0 +1,78 @@
+"""The verdict on each axiom, where it takes more than one inequality."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+from . import data_axioms, discrete_reliability, reduction, reliability, stability
+from .growth import INCONCLUSIVE, REFUTED, SUPPORTED, verdict_on
+from .report import Result
+from .runs import Run
+from .verdicts import Evidence
+
+
+def axioms(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
+    contract = evidence.setup.contract
+    elementwise = evidence.judge(stability.ELEMENTWISE)
+    yield _stability(evidence, elementwise)
+    yield elementwise
+    yield _reduction(evidence)
+    yield evidence.judge(reliability.inequality(contract))
+    yield evidence.judge(discrete_reliability.inequality(contract))
+    if evidence.setup.approximates_data:
+        yield _convergence_of_data(evidence)
+        yield _pythagoras([run for run in runs if run.theta < 1])
+
+
+def _stability(evidence: Evidence, elementwise: Result) -> Result:
+    """The paper's form decides. Its ratio is erratic, but cannot grow for ever below a level elementwise one."""
+    contract = evidence.setup.contract
+    result = evidence.judge(stability.inequality(contract))
+    bounded = elementwise.verdict == SUPPORTED and result.constant <= (contract.stability or math.inf)
+    if result.verdict != SUPPORTED and bounded and contract.stability != 0 and result.constant < math.inf:
+        reason = "the ratio stays below the elementwise one, which levels off"
+        return evolve(result, verdict=SUPPORTED, reason=reason, counterexample=None)
+    if result.verdict == SUPPORTED and elementwise.verdict == REFUTED:
+        reason = "no sample breaks it, but the elementwise form, by which it is usually proven, is refuted"
+        return evolve(result, verdict=INCONCLUSIVE, reason=reason)
+    return result
+
+
+def _reduction(evidence: Evidence) -> Result:
+    """Some q_red must do: the first that is supported counts, and a refutation has to hit them all."""
+    contract = evidence.setup.contract
+    factors = reduction.FACTORS if contract.q_red is None else (contract.q_red,)
+    results = {q: evidence.judge(reduction.inequality(contract, q), shrink=False) for q in factors}
+    # A larger factor only lowers the left side. If even the largest fails, no smaller one can be trusted to hold.
+    for verdict in (SUPPORTED, INCONCLUSIVE) if results[factors[-1]].verdict != REFUTED else ():
+        for q_red, result in results.items():
+            if result.verdict == verdict:
+                return evolve(result, reason=f"with q_red = {q_red:g}, {result.reason}")
+    result = evidence.judge(reduction.inequality(contract, factors[-1]))
+    return evolve(result, reason=f"{'even ' * (len(factors) > 1)}with q_red = {factors[-1]:g}, {result.reason}")
+
+
+def _convergence_of_data(evidence: Evidence) -> Result:
+    control = evidence.judge(data_axioms.CONTROL)
+    if control.verdict == REFUTED:
+        return evolve(control, reason=f"the oscillation does not bound the error in the data: {control.reason}")
+    if not control.samples:
+        if control.dropped:
+            return evolve(control, verdict=SUPPORTED, reason="the approximated data never changes beyond rounding")
+        return evolve(control, reason="the problem offers no `apply_form` to test it with")
+    local = evidence.judge(data_axioms.CONVERGENCE, shrink=False)
+    if local.verdict == SUPPORTED:
+        return evolve(local, name="A5", reason=f"the data changes no faster than the oscillation: {local.reason}")
+    return evolve(control, verdict=INCONCLUSIVE, reason=f"a sufficient condition is not met: {local.reason}")
+
+
+def _pythagoras(runs: Sequence[Run]) -> Result:
+    series = data_axioms.pythagoras(runs, 0)
+    verdict, reason, _ = verdict_on(series, power=2)
+    if verdict == REFUTED and verdict_on(data_axioms.pythagoras(runs, data_axioms.EPSILON), power=2)[0] != REFUTED:
+        verdict = INCONCLUSIVE
+    ratios = [ratio for one in series.values() for ratio in one.ratios.tolist()]
+    return Result(
+        "A6", verdict, max(ratios, default=math.nan), f"with epsilon = 0, {reason}", len(ratios), ladders=series
+    )

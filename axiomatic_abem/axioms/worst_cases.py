@@ -1,0 +1,66 @@
+"""Beyond samples: a search for the worst refinement, and C_stab over the whole discrete space."""
+
+import math
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+from scipy.linalg import eigh
+
+from ..adaptive.setup import Setup
+from ..protocols import Marked
+from .algebra import GalerkinMatrix
+from .growth import Series
+from .inequality import Inequality
+from .ladders import Ladder
+from .samples import Pair, State, measure_pair, with_layers
+from .verdicts import Evidence
+
+SUPREMUM = "A1 supremum"
+_TRIALS = 24
+_MOST_UNKNOWNS = 120
+
+
+def searched(evidence: Evidence, inequality: Inequality, seed: int) -> list[Pair]:
+    """From the worst sample with one step, add or drop an element near the marked ones whenever the ratio rises."""
+
+    def ratio(pair: Pair) -> float:
+        reading = evidence.read(inequality, pair)
+        return -1 if reading is None or math.isnan(reading.ratio) else reading.ratio
+
+    pairs = [
+        pair for ladder in evidence.ladders for rung in ladder.rungs for pair in rung.pairs if len(pair.steps) == 1
+    ]
+    best, rng, found = max(pairs, key=ratio), np.random.default_rng(seed), []
+    state, tried = State(evidence.setup, evidence.setup.mesh).after(best.path)[0], set[bytes]()
+    for _ in range(_TRIALS):
+        mask = np.isin(np.arange(len(state.mesh)), best.steps[0].elements)
+        mask[rng.choice(np.flatnonzero(with_layers(state.mesh, mask, 2)))] ^= True
+        if mask.any() and mask.tobytes() not in tried:
+            tried.add(mask.tobytes())
+            found.append(measure_pair(state, (Marked(np.flatnonzero(mask)),)))
+            best = max(best, found[-1], key=ratio)
+    return found
+
+
+def offers_supremum(setup: Setup) -> bool:
+    offers = hasattr(setup.estimator, "affine_map") and hasattr(setup.problem, "apply_form")
+    return offers and setup.contract.solutions == "galerkin"
+
+
+def suprema(setup: Setup, ladder: Ladder) -> Series:
+    """The norm of the linear part of the estimator's affine map, on every other rung. It bounds (A1)'s ratio."""
+    estimator: Any = setup.estimator
+    state, points = State(setup, setup.mesh), []
+    for rung in ladder.rungs[:: 1 + (len(ladder.rungs) > 12)]:
+        state = state.after(rung.pairs[0].path[len(state.path) :])[0]
+        solution = state.solution
+        if solution.space.dimension > _MOST_UNKNOWNS:
+            break
+        if solution.space.dimension:
+            matrix, size = GalerkinMatrix(solution), math.sqrt(abs(solution.energy)) or 1
+            vectors = [0 * matrix.scale, *np.diag(size * matrix.scale)]
+            images = np.array([np.ravel(estimator.affine_map(evolve(solution, coefficients=v))) for v in vectors])
+            linear = (images[1:] - images[0]) / size
+            points.append((rung.depth, math.sqrt(eigh(linear @ linear.T, matrix.symmetric, eigvals_only=True)[-1])))
+    return Series(*np.reshape(points, (-1, 2)).T)

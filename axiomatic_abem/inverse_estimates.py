@@ -1,0 +1,104 @@
+"""The inverse estimates behind the proofs of the axioms, as generalised eigenvalues along ladders of meshes."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import cycle, islice
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse import diags_array
+
+from ._checks import name_of, require_integer
+from ._types import Array
+from .adaptive.setup import Setup
+from .axioms.growth import Series, verdict_on
+from .axioms.ladders import MOVES_A_LADDER, points_of, states_of
+from .axioms.moves import draw_moves
+from .axioms.report import Report, Result
+from .axioms.samples import State
+from .estimators.residual import WeightedResidual
+from .meshes.coordinates import dot
+from .meshes.quadrature import Quadrature
+from .operators.dense import assemble
+from .operators.forms import hypersingular_form, single_layer_form
+from .operators.potentials import Potentials, targets_of
+from .problems.galerkin import tangential
+from .problems.hypersingular import stabilisation
+from .problems.representation import shrunk_single_layer_form
+from .problems.weakly_singular import WeaklySingular
+from .protocols import Refinement
+from .spaces.functions import DiscreteFunction
+from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
+from .spaces.projections import mass_matrix
+
+_RUNGS = 12
+_NOTES = (
+    "V, K': the L2 norms of h^(1/2) grad V psi and h^(1/2) K' psi, over the energy norm of psi.",
+    "K, W: those of h^(1/2) grad K v and h^(1/2) W v, over the energy norm of v.",
+    "L2 projection: the H1 seminorm of the projection of v, over that of v, for v on the uniformly refined mesh.",
+)
+
+
+def inverse_estimates(
+    mesh: Any, refinement: Refinement, degree: int = 0, seed: int = 0, *, max_elements: int = 300
+) -> Report:
+    """Whether the constants of the inverse estimates for V, K', K and W, and the H1 stability of the L2 projection,
+    stay bounded under refinement of a curve or a triangulated surface.
+
+    Args:
+        degree: That of the piecewise polynomials. The continuous ones have one more.
+    """
+    ContinuousPolynomials(mesh, require_integer(degree, "degree", 0) + 1)
+    limit = require_integer(max_elements, "max_elements", len(mesh))
+    start = State(Setup(WeaklySingular(0.0), mesh, WeightedResidual(), refinement), mesh)  # Nothing is solved.
+    supply = cycle(draw_moves(MOVES_A_LADDER, require_integer(seed, "seed", 0)))
+    points: dict[str, dict[str, list[tuple[float, float]]]] = {}
+    for ladder in ["uniform", "random", *points_of(mesh)]:
+        for state, _ in islice(states_of(start, ladder, supply, limit), _RUNGS):
+            depth = math.log2(mesh.sizes.min() / state.mesh.sizes.min())
+            for name, constant in _constants(state.mesh, degree):
+                points.setdefault(name, {}).setdefault(ladder, []).append((depth, constant))
+    results = {}
+    for name, ladders in points.items():
+        series = {ladder: Series(*np.transpose(rows)) for ladder, rows in ladders.items()}
+        ratios, (verdict, reason, _) = np.concatenate([one.ratios for one in series.values()]), verdict_on(series)
+        results[name] = Result(name, verdict, float(ratios.max()), reason, len(ratios), ladders=series)
+    return Report(results, f"Inverse estimates of degree {degree} with {name_of(refinement)}", seed, _NOTES)
+
+
+def _constants(mesh: Any, degree: int) -> Iterator[tuple[str, float]]:
+    rule, potentials = Quadrature.graded(mesh, degree), Potentials("dense")
+    piecewise, continuous = PiecewisePolynomials(mesh, degree), ContinuousPolynomials(mesh, degree + 1)
+    energy = assemble(shrunk_single_layer_form(piecewise) if mesh.is_closed else single_layer_form(piecewise))
+    yield from zip(("V", "K'"), _norms(potentials.single_layer_gradient, piecewise, energy, rule), strict=True)
+    if continuous.dimension:
+        energy = assemble(hypersingular_form(continuous, stabilisation(continuous)))
+        yield from zip(("K", "W"), _norms(potentials.double_layer_gradient, continuous, energy, rule), strict=True)
+        yield "L2 projection", _projection_norm(continuous)
+
+
+def _norms(gradient: Callable[..., Array], space: PolynomialSpace, energy: Array, rule: Quadrature) -> Iterator[float]:
+    """Of the weighted tangential and normal parts of a potential's gradient, as operators on the space."""
+    weights, targets = np.sqrt(rule.weights * rule.mesh.sizes[rule.elements]), targets_of(rule)
+    fields = np.array([gradient(DiscreteFunction(space, unit), targets) for unit in np.eye(space.dimension)])
+    along = np.array([tangential(field, rule) for field in fields]) * weights[:, None]
+    for images in (along.reshape(len(fields), -1), dot(fields, rule.normals) * weights):
+        yield _largest_ratio(images @ images.T, energy)
+
+
+def _projection_norm(space: PolynomialSpace) -> float:
+    fine = type(space)(space.mesh.refined_uniformly().mesh, space.degree)
+    prolongation, scale = space.prolongation(fine), diags_array(1 / mass_matrix(space).diagonal())
+    moments = (scale @ prolongation.T @ mass_matrix(fine)).toarray()
+    projection = prolongation @ np.linalg.solve(moments @ prolongation, moments)
+    weights = diags_array(np.repeat(fine.mesh.measures, fine.mesh.cell.basis_size(fine._derivative_degree)))
+    stiffness = sum((part.T @ weights @ part).toarray() for part in fine._curl)
+    means = stabilisation(fine)  # The projection keeps constants, which the seminorm does not see.
+    definite = stiffness if means is None else stiffness + (means @ means.T).toarray() / fine.mesh.extent
+    return _largest_ratio(projection.T @ stiffness @ projection, definite)
+
+
+def _largest_ratio(upper: Array, lower: Any) -> float:
+    scale = np.outer(*[lower.diagonal() ** -0.5] * 2)
+    return math.sqrt(max(eigh(upper * scale, lower * scale, eigvals_only=True)[-1], 0))
