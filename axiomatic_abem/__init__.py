@@ -9,6 +9,7 @@ from .axioms.comparison import Comparison, compare
 from .axioms.counterexamples import Counterexample
 from .axioms.report import Report, Result
 from .axioms.verifier import verify
+from .estimators.anisotropic_hh2 import AnisotropicHH2
 from .estimators.averaging import Averaging
 from .estimators.faermann import Faermann
 from .estimators.hh2 import HH2
@@ -18,10 +19,12 @@ from .estimators.two_equation import TwoEquation
 from .estimators.two_level import TwoLevel
 from .estimators.zz import ZZ
 from .inverse_estimates import inverse_estimates
+from .meshes.anisotropic import AnisotropicBisection
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
 from .meshes.newest_vertex import NewestVertexBisection
 from .meshes.quadrature import Quadrature
+from .meshes.rectangles import RectangleMesh
 from .meshes.triangles import TriangleMesh
 from .operators.dense import double_layer, hypersingular, single_layer
 from .problems.dirichlet import Dirichlet
@@ -37,6 +40,8 @@ from .spaces.projections import project
 __all__ = [
     "HH2",
     "ZZ",
+    "AnisotropicBisection",
+    "AnisotropicHH2",
     "Averaging",
     "BabuskaRheinboldt",
     "Bisection",
@@ -64,6 +69,7 @@ __all__ = [
     "Problem",
     "Quadrature",
     "RankWendlandYu",
+    "RectangleMesh",
     "Refined",
     "Refinement",
     "Report",

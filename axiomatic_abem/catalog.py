@@ -10,10 +10,12 @@ from attrs import field, frozen
 from ._checks import require_choice
 from ._types import Array
 from .adaptive.marking import Doerfler
+from .estimators.anisotropic_hh2 import AnisotropicHH2
 from .estimators.residual import WeightedResidual
+from .meshes.anisotropic import AnisotropicBisection
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
-from .meshes.grids import boundary_squares, screen_squares, triangulated
+from .meshes.grids import as_rectangles, boundary_squares, screen_squares, triangulated
 from .meshes.newest_vertex import NewestVertexBisection
 from .problems.dirichlet import Dirichlet
 from .problems.hypersingular import Hypersingular
@@ -120,7 +122,7 @@ _SQUARE_ENERGY = -2 * math.pi / math.log(0.5 * math.gamma(0.25) ** 2 / (4 * math
 def _on_curve(
     description: str, kind: Any, data: Any, mesh: Callable[[], CurveMesh], energy: float | None = None
 ) -> "_Maker":
-    def make(**degree: int) -> Case:
+    def make(**degree: Any) -> Case:
         problem = kind(data, **degree, **({} if energy is None else {"exact_energy": energy}))
         return Case(description, problem, mesh(), Bisection(), problem.degree + 1 - problem.order / 2)
 
@@ -128,7 +130,7 @@ def _on_curve(
 
 
 def _on_triangles(kind: Any, surface: str) -> "_Maker":
-    def make(**degree: int) -> Case:
+    def make(**degree: Any) -> Case:
         energy, uncertainty = _ENERGIES.get((kind, surface), (None, 0))
         problem, mesh = (
             kind(1.0, **degree, exact_energy=energy, energy_uncertainty=uncertainty),
@@ -143,8 +145,18 @@ def _on_triangles(kind: Any, surface: str) -> "_Maker":
     return make
 
 
+def _on_rectangles(surface: str) -> "_Maker":
+    def make(**degree: Any) -> Case:
+        energy, uncertainty = _ENERGIES[WeaklySingular, surface]
+        problem = WeaklySingular(1.0, **degree, exact_energy=energy, energy_uncertainty=uncertainty)
+        mesh, description = as_rectangles(_SURFACES[surface]), f"V phi = 1 on {surface}, with stretched rectangles"
+        return Case(description, problem, mesh, AnisotropicBisection(), 3 / 4, AnisotropicHH2())
+
+    return make
+
+
 def _in_fichera_corner(kind: Any, data: Any) -> "_Maker":
-    def make(**degree: int) -> Case:
+    def make(**degree: Any) -> Case:
         problem, mesh = kind(data, **degree), triangulated(_SURFACES["the Fichera corner"])
         description = f"{kind.__name__} problem in the Fichera corner, u = 1 / r from a point outside"
         return Case(description, problem, mesh, NewestVertexBisection(3), (problem.degree + 1 - problem.order / 2) / 2)
@@ -171,6 +183,9 @@ _CASES: dict[str, _Maker] = {
     "fichera": _on_triangles(WeaklySingular, "the Fichera corner"),
     "fichera-dirichlet": _in_fichera_corner(Dirichlet, _source_trace),
     "fichera-neumann": _in_fichera_corner(Neumann, _source_flux),
+    "square-screen-rectangles": _on_rectangles("the unit square screen"),
+    "l-screen-rectangles": _on_rectangles("the L-screen"),
+    "cube-rectangles": _on_rectangles("the unit cube"),
 }
 
 

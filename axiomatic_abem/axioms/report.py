@@ -123,5 +123,9 @@ def _restored(stored: dict[str, Any]) -> Result:
         n: Series(np.array(s["depths"], float), np.array(s["ratios"], float)) for n, s in stored["ladders"].items()
     }
     counterexample = stored["counterexample"] and Counterexample._restored(stored["counterexample"])
-    converted: dict[str, Any] = {"constant": float(stored["constant"]), "ladders": ladders}
-    return Result(**stored | converted | {"counterexample": counterexample})
+    converted: dict[str, Any] = {
+        "constant": float(stored["constant"]),
+        "ladders": ladders,
+        "counterexample": counterexample,
+    }
+    return Result(**stored | converted)

@@ -45,7 +45,8 @@ def verify(
         max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
     )
     moves = draw_moves(MOVES_A_LADDER * len(ladder_names(mesh)), seed)
-    subject = f"{name_of(estimator)} for {name_of(problem)} with {name_of(refinement)}, from {len(mesh)} element{'s' * (len(mesh) > 1)}"
+    subject = f"{name_of(estimator)} for {name_of(problem)} with {name_of(refinement)}, from {len(mesh)} element"
+    subject += "s" * (len(mesh) > 1)
 
     (laws,) = gather([partial(_laws, setup, moves)], None, "laws")
     if broken := [law.name for law in laws if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:

@@ -3,7 +3,9 @@
 from typing import Any
 
 from .._checks import MisfitError, name_of
+from ..meshes.curves import CurveMesh
 from ..meshes.simplicial import SimplicialMesh
+from ..meshes.triangles import TriangleMesh
 
 ALL_PROBLEMS = ("WeaklySingular", "Hypersingular", "Dirichlet", "Neumann")
 
@@ -13,10 +15,15 @@ def require_fit(estimator: object, problem: object, fitting: tuple[str, ...] = A
         raise MisfitError(f"{name_of(estimator)} does not fit {name_of(problem)}; it fits {', '.join(fitting)}")
 
 
-def require_simplices(estimator: object, mesh: Any) -> SimplicialMesh:
-    if not isinstance(mesh, SimplicialMesh):
-        raise MisfitError(f"{name_of(estimator)} does not fit a {name_of(mesh)}; it fits CurveMesh, TriangleMesh")
+def require_mesh(estimator: object, mesh: object, *kinds: type) -> Any:
+    if not isinstance(mesh, kinds):
+        fitting = ", ".join(kind.__name__ for kind in kinds)
+        raise MisfitError(f"{name_of(estimator)} does not fit a {name_of(mesh)}; it fits {fitting}")
     return mesh
+
+
+def require_simplices(estimator: object, mesh: object) -> SimplicialMesh:
+    return require_mesh(estimator, mesh, CurveMesh, TriangleMesh)
 
 
 def approximates_data(problem: object) -> bool:

@@ -1,6 +1,7 @@
 """The two-level estimator."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import frozen
@@ -8,9 +9,13 @@ from scipy.linalg import null_space
 from scipy.sparse import eye_array, kron
 
 from .._types import Array, Sparse
+from ..meshes.rectangles import RectangleMesh
 from ..problems.solution import BoundarySolution
+from .anisotropic_hh2 import HAAR
 from .enrichment import Enrichment, enriched
 from .fitting import require_fit
+
+_BY_DIRECTION: WeakKeyDictionary[BoundarySolution, Array] = WeakKeyDictionary()  # The driver asks for both in turn.
 
 
 @frozen
@@ -20,12 +25,27 @@ class TwoLevel:
     The second level lives on the uniformly refined mesh, whose solution is not needed. For V, its part on T is
     orthogonal in L2 to the polynomials on T. For W, a part holds the basis functions whose nodes lie inside one
     element or on one edge, and an edge's indicator is shared between its two triangles.
+
+    On rectangles, the part on T falls into three functions, by the directions in which they change sign. Their
+    indicators add up to that of T, and are the hints for :class:`AnisotropicBisection`.
     """
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)
+        if (by_direction := self.hints(solution)) is not None:
+            return by_direction.sum(axis=1)
         level = enriched(solution, 1)
         return level.indicators(*(_new_nodes(level) if solution.problem.order > 0 else _wavelets(level)))
+
+    def hints(self, solution: BoundarySolution) -> Array | None:
+        if not isinstance(solution.mesh, RectangleMesh):
+            return None
+        require_fit(self, solution.problem, ("WeaklySingular",))
+        if solution not in _BY_DIRECTION:
+            functions = kron(eye_array(len(solution.mesh)), HAAR.T, format="csr")
+            squares = enriched(solution, 1).squared_projections(functions, np.arange(functions.shape[1]))
+            _BY_DIRECTION[solution] = squares.reshape(-1, 3)
+        return _BY_DIRECTION[solution].copy()
 
 
 def _wavelets(level: Enrichment) -> tuple[Sparse, Array]:

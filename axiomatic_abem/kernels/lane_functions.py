@@ -9,6 +9,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from .._types import Array
 from .compiler import inlined
 from .elementary import log_near_one
+from .kinds import Targets
 from .lanes import (
     Index,
     Lanes,
@@ -58,6 +59,26 @@ def angle(y: Lanes, x: Lanes) -> Lanes:
     result = if_below(magnitude(x), magnitude(y), math.pi / 2 - result, result)
     result = if_below(x, 0.0, math.pi - result, result)
     return if_below(y, 0.0, -result, if_below(0.0, y, result, 0.0))
+
+
+@inlined
+def line_potential(sa: Lanes, sb: Lanes, ra: Lanes, rb: Lanes, across: Lanes) -> Lanes:
+    """The integral of 1 / r from sa to sb, where r^2 = s^2 + across, in the form that does not cancel."""
+    ma, mb = ra + magnitude(sa), rb + magnitude(sb)
+    above = if_below(sa, 0.0, if_below(0.0, sb, ma * mb, ma), mb)
+    return logarithm(above / if_below(sa, 0.0, if_below(0.0, sb, across, mb), ma))
+
+
+@inlined
+def load_targets(targets: Targets, start: int, points: Array) -> int:
+    """Fill the rows of ``points`` with anchors, offsets and owners, repeating the last target. Return the count."""
+    count = min(points.shape[1], len(targets.owners) - start)
+    for t in range(points.shape[1]):
+        target = start + min(t, count - 1)
+        points[6, t] = targets.owners[target]
+        for axis in range(3):
+            points[axis, t], points[3 + axis, t] = targets.anchors[target, axis], targets.offsets[target, axis]
+    return count
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from .._types import Array
 from .compiler import inlined, inner, kernel
 from .kinds import GRADIENT, POTENTIAL, Targets
-from .lane_functions import Vector, accumulate, dot, inverse_root, minus, moved, vector, vectors
+from .lane_functions import Vector, accumulate, dot, inverse_root, load_targets, minus, moved, vector, vectors
 from .lanes import WIDTH, if_below, least, lesser, load, magnitude, splat, store
 from .triangle_integrals import (
     ANCHOR,
@@ -39,14 +39,11 @@ def field(
     points, rays, work = np.empty((7, _CHUNK)), np.empty((3, _CHUNK)), np.empty((8, 6, WIDTH))
     sums = np.empty((densities.shape[1], 3, _CHUNK))
     for start in range(0, len(targets.owners), _CHUNK):
-        count = min(_CHUNK, len(targets.owners) - start)
-        for t in range(_CHUNK):
-            target = start + min(t, count - 1)
-            points[6, t] = targets.owners[target]
+        count = load_targets(targets, start, points)
+        for d in range(len(sums)):
             for axis in range(3):
-                points[axis, t], points[3 + axis, t] = targets.anchors[target, axis], targets.offsets[target, axis]
-                for d in range(len(sums)):
-                    sums[d, axis, t] = 0.0
+                for t in range(0, _CHUNK, WIDTH):
+                    store(sums, (d, axis, t), 0.0)
         for j in sources:
             nearest = splat(1e300)
             for t in range(0, count, WIDTH):

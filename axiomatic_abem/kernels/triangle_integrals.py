@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .._types import Array
 from .compiler import inlined, inner
-from .lane_functions import Vector, accumulate, angle, dot, inverse_root, logarithm, minus, moved, vector
-from .lanes import Lanes, greatest, if_below, least, load, magnitude, root, store
+from .lane_functions import Vector, accumulate, angle, dot, inverse_root, line_potential, minus, moved, vector
+from .lanes import Lanes, greatest, if_below, least, load, root, store
 
 KERNEL_FACTOR = 1 / (4 * math.pi)
 
@@ -147,9 +147,7 @@ def _add_side(
     tx, ty = table[j, side + 2], table[j, side + 3]
     sa, d = x * tx + y * ty, x * ty - y * tx
     sb, across = sa + table[j, side + 4], d * d + hh
-    ma, mb = ra + magnitude(sa), rb + magnitude(sb)
-    above = if_below(sa, 0.0, if_below(0.0, sb, ma * mb, ma), mb)
-    plain = logarithm(above / if_below(sa, 0.0, if_below(0.0, sb, across, mb), ma))
+    plain = line_potential(sa, sb, ra, rb, across)
     _add_monomial(work, 0, d, tx, ty, plain)
     if size > 1:
         linear, px, py = table[j, side + 4] * (sa + sb) / (ra + rb), d * ty, -d * tx

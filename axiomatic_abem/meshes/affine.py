@@ -8,7 +8,6 @@ from typing import ClassVar, Self
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from .._checks import first, name_of
@@ -156,17 +155,10 @@ class AffineMesh(ABC):
         """The diagonal of the bounding box."""
         return float(lengths(np.ptp(self.vertices[self.corners.ravel()], axis=0)))
 
-    @cached_property
-    def incidence(self) -> Sparse:
-        """A row for each element, with a one at each vertex that lies on it."""
-        starts = np.arange(len(self) + 1) * self.corners.shape[1]
-        entries = (np.ones(self.corners.size), self.corners.flatten(), starts)
-        return csr_array(entries, shape=(len(self), len(self.vertices)))
-
-    @cached_property
+    @property
+    @abstractmethod
     def adjacency(self) -> Sparse:
         """True where two elements share a point, and on the diagonal: row T is the patch of T."""
-        return (self.incidence @ self.incidence.T).astype(bool).tocsr()
 
     @property
     @abstractmethod

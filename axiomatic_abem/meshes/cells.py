@@ -85,6 +85,15 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (points + 1) / 2, weights / 2
 
 
+@cache
+def gauss_table(size: int) -> Array:
+    """``[count, point, node or weight]``, for counts below ``size``."""
+    table = np.zeros((size, size, 2))
+    for count in range(1, size):
+        table[count, :count] = np.transpose(gauss(count))
+    return table
+
+
 def tensor_rule(*rules: tuple[Array, Array]) -> tuple[Array, Array]:
     points = np.array(list(product(*(rule[0] for rule in rules))))
     return points, np.prod(list(product(*(rule[1] for rule in rules))), axis=1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._types import Array
+from .rectangles import RectangleMesh
 from .triangles import TriangleMesh
 
 _AROUND = np.array([(0, 0, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1)])
@@ -20,6 +21,10 @@ def boundary_squares(filled: Array) -> Array:
         steps, around = np.diff(filled.astype(int), axis=axis, prepend=0, append=0), np.roll(_AROUND, axis, axis=1)
         squares += [np.argwhere(steps < 0)[:, None] + around, np.argwhere(steps > 0)[:, None] + around[[0, 3, 2, 1]]]
     return np.concatenate(squares)
+
+
+def as_rectangles(squares: Array) -> RectangleMesh:
+    return RectangleMesh(squares.min(axis=1), squares.max(axis=1))
 
 
 def triangulated(squares: Array) -> TriangleMesh:

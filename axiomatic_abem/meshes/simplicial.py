@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from .._checks import finite_points, first
-from .._types import Array
+from .._types import Array, Sparse
 from .affine import SMALLEST_SIZE, STRAIGHT, AffineMesh
 from .coordinates import dot, lengths
 
@@ -38,6 +38,18 @@ class SimplicialMesh(AffineMesh):
     @abstractmethod
     def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
         """The nodes' local coordinates, their numbers on each element, and there whether they lie on the rim."""
+
+    @cached_property
+    def incidence(self) -> Sparse:
+        """A row for each element, with a one at each vertex that lies on it."""
+        starts = np.arange(len(self) + 1) * self.corners.shape[1]
+        entries = (np.ones(self.corners.size), self.corners.flatten(), starts)
+        return csr_array(entries, shape=(len(self), len(self.vertices)))
+
+    @cached_property
+    def adjacency(self) -> Sparse:
+        """True where two elements share a point, and on the diagonal: row T is the patch of T."""
+        return (self.incidence @ self.incidence.T).astype(bool).tocsr()
 
     @cached_property
     def facet_degrees(self) -> Array:

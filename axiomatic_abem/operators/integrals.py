@@ -7,7 +7,8 @@ from weakref import WeakKeyDictionary
 from .._types import Array
 from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh
-from ..meshes.cells import SEGMENT, TRIANGLE, Cell
+from ..meshes.cells import SEGMENT, SQUARE, TRIANGLE, Cell
+from .rectangles import RectangleIntegrals
 from .segments import SegmentIntegrals
 from .triangles import TriangleIntegrals
 
@@ -34,7 +35,11 @@ class Integrals(Protocol):
         ``[target, density, component]``."""
 
 
-_BY_CELL: dict[Cell, Callable[[AffineMesh], Integrals]] = {SEGMENT: SegmentIntegrals, TRIANGLE: TriangleIntegrals}
+_BY_CELL: dict[Cell, Callable[[AffineMesh], Integrals]] = {
+    SEGMENT: SegmentIntegrals,
+    TRIANGLE: TriangleIntegrals,
+    SQUARE: RectangleIntegrals,
+}
 _KEPT: WeakKeyDictionary[AffineMesh, Integrals] = WeakKeyDictionary()
 
 

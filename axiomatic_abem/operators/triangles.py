@@ -10,7 +10,7 @@ from ..kernels.kinds import POTENTIAL, Targets
 from ..kernels.triangle_integrals import Rules, Triangles
 from ..kernels.triangle_near import Lines
 from ..meshes.affine import AffineMesh
-from ..meshes.cells import TRIANGLE, gauss
+from ..meshes.cells import TRIANGLE, gauss, gauss_table
 from ..meshes.coordinates import cross, dot, lengths
 
 _HIGHEST_DEGREE = 2
@@ -110,11 +110,8 @@ def _rules(differentiated: bool) -> Rules:
 @cache
 def _lines(differentiated: bool) -> Lines:
     most = 20
-    table = np.zeros((most, most, 2))
-    for count in range(1, most):
-        table[count, :count] = np.transpose(gauss(count))
     nodes, weights = gauss(16)
     orders = 2 * np.arange(most) - np.arange(2 * _HIGHEST_DEGREE + 3)[:, None]
     homogeneous = np.array([(_monomials(corner), np.linalg.inv(_monomials(corner))) for corner in range(3)])
     graded = np.column_stack([nodes**4, 4 * weights * nodes**3])
-    return Lines(table, _reach(_NEAR_DECAY + 2 * differentiated, orders), graded, homogeneous)
+    return Lines(gauss_table(most), _reach(_NEAR_DECAY + 2 * differentiated, orders), graded, homogeneous)
