@@ -26,6 +26,7 @@ from .meshes.newest_vertex import NewestVertexBisection
 from .meshes.quadrature import Quadrature
 from .meshes.rectangles import RectangleMesh
 from .meshes.triangles import TriangleMesh
+from .operators.compressed import compressed_double_layer, compressed_hypersingular, compressed_single_layer
 from .operators.dense import double_layer, hypersingular, single_layer
 from .problems.dirichlet import Dirichlet
 from .problems.hypersingular import Hypersingular
@@ -86,6 +87,9 @@ __all__ = [
     "adapt",
     "catalog",
     "compare",
+    "compressed_double_layer",
+    "compressed_hypersingular",
+    "compressed_single_layer",
     "double_layer",
     "hypersingular",
     "inverse_estimates",

@@ -22,6 +22,7 @@ from .meshes.coordinates import dot
 from .meshes.quadrature import Quadrature
 from .operators.dense import assemble
 from .operators.forms import hypersingular_form, single_layer_form
+from .operators.method import Method
 from .operators.potentials import Potentials, targets_of
 from .problems.galerkin import tangential
 from .problems.hypersingular import stabilisation
@@ -30,7 +31,7 @@ from .problems.weakly_singular import WeaklySingular
 from .protocols import Refinement
 from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
-from .spaces.projections import mass_matrix
+from .spaces.projections import mass_matrix, stiffness_matrix
 
 _RUNGS = 12
 _NOTES = (
@@ -68,7 +69,7 @@ def inverse_estimates(
 
 
 def _constants(mesh: Any, degree: int) -> Iterator[tuple[str, float]]:
-    rule, potentials = Quadrature.graded(mesh, degree), Potentials("dense")
+    rule, potentials = Quadrature.graded(mesh, degree), Potentials(Method("dense"))
     piecewise, continuous = PiecewisePolynomials(mesh, degree), ContinuousPolynomials(mesh, degree + 1)
     energy = assemble(shrunk_single_layer_form(piecewise) if mesh.is_closed else single_layer_form(piecewise))
     yield from zip(("V", "K'"), _norms(potentials.single_layer_gradient, piecewise, energy, rule), strict=True)
@@ -92,8 +93,7 @@ def _projection_norm(space: PolynomialSpace) -> float:
     prolongation, scale = space.prolongation(fine), diags_array(1 / mass_matrix(space).diagonal())
     moments = (scale @ prolongation.T @ mass_matrix(fine)).toarray()
     projection = prolongation @ np.linalg.solve(moments @ prolongation, moments)
-    weights = diags_array(np.repeat(fine.mesh.measures, fine.mesh.cell.basis_size(fine._derivative_degree)))
-    stiffness = sum((part.T @ weights @ part).toarray() for part in fine._curl)
+    stiffness = stiffness_matrix(fine).toarray()
     means = stabilisation(fine)  # The projection keeps constants, which the seminorm does not see.
     definite = stiffness if means is None else stiffness + (means @ means.T).toarray() / fine.mesh.extent
     return _largest_ratio(projection.T @ stiffness @ projection, definite)

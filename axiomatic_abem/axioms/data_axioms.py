@@ -23,8 +23,8 @@ def _global_sides(pair: Pair) -> tuple[float, float] | None:
     return None if math.isnan(pair.data_defect) else (pair.data_defect, pair.oscillation)
 
 
-CONVERGENCE = Inequality("A5 local", _local_sides, estimator_on_left=False)
-CONTROL = Inequality("A5", _global_sides, estimator_on_left=False)
+CONVERGENCE = Inequality("A5 local", _local_sides, estimator_on_left=False, ordinary=0.5)
+CONTROL = Inequality("A5", _global_sides, estimator_on_left=False, ordinary=0.5)
 
 
 def pythagoras(runs: Sequence[Run], epsilon: float) -> dict[str, Series]:

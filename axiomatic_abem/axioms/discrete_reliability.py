@@ -13,4 +13,4 @@ def sides(pair: Pair) -> tuple[float, float]:
 
 
 def inequality(contract: Contract) -> Inequality:
-    return Inequality("A4", sides, estimator_on_left=False, declared=contract.discrete_reliability)
+    return Inequality("A4", sides, estimator_on_left=False, ordinary=0.5, declared=contract.discrete_reliability)

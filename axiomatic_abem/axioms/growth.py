@@ -17,6 +17,9 @@ _LEAST_DEPTH = 6  # Of the deepest ladder, in halvings.
 _STEP = 1.1  # A third of a ladder has risen if it is this far above the third before.
 _SLOWING = 0.6  # A rise has slowed if its logarithm is below this share of the one before.
 _CLEARLY_ABOVE = 2.0  # Growth counts once it is this far above the ratios at the foot of all ladders.
+_LONG, _ABOVE = 12, 1.5  # On a ladder this long whose every late rung rises, this is enough.
+_PERSISTS = 0.7  # Growth counts only if the ladder ends within this share of its peak.
+_FLAT = 1.06  # A long ladder has levelled off if its last quarter lies within this factor.
 _FAR_ABOVE = 30.0  # From here on it counts even if it is uneven.
 _LEVEL = 1.25  # A ladder has levelled off if its end is within this factor of what came before.
 _OUTLIER = 4.0
@@ -49,13 +52,19 @@ def trend(series: Series, ladders: Sequence[Series], scale: float) -> Trend:
     ratios = np.maximum(ratios, np.r_[ratios[0], ratios[:-1]])  # Bisection makes ratios alternate.
     thirds = [part[::-1] for part in np.array_split(ratios[::-1], 3)[::-1]]
     medians, maxima = [float(np.median(part)) for part in thirds], [float(part.max()) for part in thirds]
-    start = max(foot(ladders), scale / 2)
-    if _rises_steadily(medians) and thirds[2][-2:].min() > _CLEARLY_ABOVE * start and len(ratios) > FEWEST_RUNGS:
-        return Trend.GROWS
-    if maxima[2] > _FAR_ABOVE * start and maxima[2] > _CLEARLY_ABOVE * maxima[1] > _CLEARLY_ABOVE**2 * maxima[0]:
-        return Trend.GROWS
+    start = float(np.fmax(foot(ladders), scale))
+    ending = ratios[-max(len(ratios) // 4, 3) :]
+    if ratios[-2:].max() > _PERSISTS * ratios.max():
+        is_regular = len(ratios) >= _LONG and (np.diff(series.ratios[len(ratios) // 3 :]) > 0).all()
+        bar = (_ABOVE if is_regular else _CLEARLY_ABOVE) * start
+        if _rises_steadily(medians) and ratios[-2:].min() > bar and len(ratios) > FEWEST_RUNGS:
+            return Trend.GROWS
+        if maxima[2] > _FAR_ABOVE * start and maxima[2] > _CLEARLY_ABOVE * maxima[1] > _CLEARLY_ABOVE**2 * maxima[0]:
+            return Trend.GROWS
     before = max(maxima[0], maxima[1], foot(ladders, 0.5), start)
-    if medians[2] > _LEVEL * before or maxima[2] > _OUTLIER * before:
+    if ending.max() < _FLAT * ending.min() and maxima[2] < _CLEARLY_ABOVE * before and len(ratios) >= _LONG:
+        return Trend.LEVEL
+    if medians[2] > _LEVEL * before or maxima[2] > _OUTLIER * before or max(maxima) > _FAR_ABOVE * start > 0:
         return Trend.UNCLEAR
     if _rises_steadily(medians) and medians[2] > _LEVEL * start:
         return Trend.UNCLEAR
@@ -72,7 +81,7 @@ def _rises_steadily(values: Sequence[float]) -> bool:
 def verdict_on(series: dict[str, Series], power: int = 1, scale: float = 0) -> tuple[str, str, str]:
     """The verdict that the ladders' trends give, the reason, and the ladder that decides it.
 
-    ``scale`` is the size to expect of the ratio's root, for ratios that are clipped and so often start at zero.
+    ``scale`` is an ordinary size for the ratio's root. Ladders that climb to it from near zero prove nothing.
     """
     rooted = {name: Series(depths, ratios ** (1 / power)) for name, (depths, ratios) in series.items()}
     trends = {name: trend(one, list(rooted.values()), scale) for name, one in rooted.items()}

@@ -19,6 +19,7 @@ class Inequality:
         on_errors: The samples are errors on single meshes, not pairs of meshes.
         power: 2 if the sides are squares of norms.
         factor: q_red, for (A2).
+        ordinary: An ordinary size of the ratio's root, if the estimate were as large as the distance.
     """
 
     name: str
@@ -28,3 +29,4 @@ class Inequality:
     on_errors: bool = False
     power: int = 1
     factor: float | None = None
+    ordinary: float = 0.0

@@ -22,7 +22,7 @@ def axioms(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
     yield evidence.judge(discrete_reliability.inequality(contract))
     if evidence.setup.approximates_data:
         yield _convergence_of_data(evidence)
-        yield _pythagoras([run for run in runs if run.theta < 1])
+        yield _pythagoras([run for run in runs if run.theta < 1], evidence.gain)
 
 
 def _stability(evidence: Evidence, elementwise: Result) -> Result:
@@ -67,10 +67,13 @@ def _convergence_of_data(evidence: Evidence) -> Result:
     return evolve(control, verdict=INCONCLUSIVE, reason=f"a sufficient condition is not met: {local.reason}")
 
 
-def _pythagoras(runs: Sequence[Run]) -> Result:
+def _pythagoras(runs: Sequence[Run], gain: float) -> Result:
     series = data_axioms.pythagoras(runs, 0)
-    verdict, reason, _ = verdict_on(series, power=2)
-    if verdict == REFUTED and verdict_on(data_axioms.pythagoras(runs, data_axioms.EPSILON), power=2)[0] != REFUTED:
+    verdict, reason, _ = verdict_on(series, power=2, scale=0.5 / gain)
+    if (
+        verdict == REFUTED
+        and verdict_on(data_axioms.pythagoras(runs, data_axioms.EPSILON), 2, 0.5 / gain)[0] != REFUTED
+    ):
         verdict = INCONCLUSIVE
     ratios = [ratio for one in series.values() for ratio in one.ratios.tolist()]
     return Result(

@@ -15,4 +15,6 @@ def sides(q_red: float, pair: Pair) -> tuple[float, float]:
 
 
 def inequality(contract: Contract, q_red: float) -> Inequality:
-    return Inequality("A2", partial(sides, q_red), True, declared=contract.reduction, power=2, factor=q_red)
+    return Inequality(
+        "A2", partial(sides, q_red), True, declared=contract.reduction, power=2, factor=q_red, ordinary=0.5
+    )

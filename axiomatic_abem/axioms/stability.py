@@ -25,7 +25,7 @@ def elementwise_sides(pair: Pair) -> tuple[float, float] | None:
 
 
 def inequality(contract: Contract) -> Inequality:
-    return Inequality("A1", sides, estimator_on_left=True, declared=contract.stability)
+    return Inequality("A1", sides, estimator_on_left=True, ordinary=0.15, declared=contract.stability)
 
 
-ELEMENTWISE = Inequality("A1 elementwise", elementwise_sides, estimator_on_left=True)
+ELEMENTWISE = Inequality("A1 elementwise", elementwise_sides, estimator_on_left=True, ordinary=0.4)

@@ -21,7 +21,9 @@ NAMES = (
 
 def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
     adaptive = [run for run in runs if run.theta < 1]
-    yield _bounded(NAMES[0], adaptive, _estimator_reduction, "with q = 1 - theta / 20, ", power=2, scale=evidence.gain)
+    yield _bounded(
+        NAMES[0], adaptive, _estimator_reduction, "with q = 1 - theta / 20, ", power=2, scale=evidence.gain / 2
+    )
     yield _linear_convergence(adaptive)
     yield _bounded(NAMES[2], adaptive, _quasi_orthogonality, power=2)
     yield evidence.judge(NECESSITY)

@@ -80,7 +80,8 @@ class Evidence:
         declared = math.inf if inequality.declared is None else inequality.declared
         if any(map(exceeds := lambda r: r.ratio > declared * (1 + r.noise), everything)):
             return refuted(f"the declared constant {declared:g} is exceeded", everything, exceeds)
-        verdict, reason, ladder = verdict_on(series, inequality.power, self.gain if inequality.factor else 0)
+        scale = inequality.ordinary * (self.gain if inequality.estimator_on_left else 1 / self.gain)
+        verdict, reason, ladder = verdict_on(series, inequality.power, scale)
         if verdict == REFUTED:
             worst = float(series[ladder].ratios.max())
             bar = min(0.9 * worst, _STRIKING**inequality.power * foot(list(series.values())) or math.inf)

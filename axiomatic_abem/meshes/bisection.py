@@ -19,7 +19,7 @@ class Bisection:
 
     def refine(self, mesh: CurveMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
         split = marked_mask(self, mesh, CurveMesh, marked)
-        element, neighbour = mesh.adjacency.nonzero()
+        element, neighbour = mesh._neighbours
         too_long = mesh.sizes[neighbour] > (1 + 1e-9) * mesh._initial_ratio * mesh.sizes[element]
         element, neighbour = element[too_long], neighbour[too_long]
         while (forced := split[element] & ~split[neighbour]).any():

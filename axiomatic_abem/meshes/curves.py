@@ -76,8 +76,16 @@ class CurveMesh(SimplicialMesh):
     @cached_property
     def shape_regularity(self) -> float:
         """The largest ratio of the lengths of two neighbours."""
-        a, b = self.adjacency.nonzero()
-        return float((self.sizes[a] / self.sizes[b]).max())
+        a, b = self._neighbours
+        return float((self.sizes[a] / self.sizes[b]).max(initial=1))
+
+    @cached_property
+    def _neighbours(self) -> tuple[Array, Array]:
+        """All ordered pairs of segments that meet."""
+        if self.facet_degrees.max() > 2:
+            return self.adjacency.nonzero()
+        a, b = (places // 2 for places in self.facet_pairs)
+        return np.concatenate([a, b]), np.concatenate([b, a])
 
     @cached_property
     def features(self) -> Array:

@@ -46,7 +46,11 @@ class Earlier(NamedTuple):
 def assemble(form: Form, earlier: Earlier | None = None) -> Array:
     """The matrix of the form. Given an earlier one, only rows and columns of new basis functions are computed."""
     height, width = form.shape
-    require_memory(8 * height * width, f"a dense matrix of {height:,} x {width:,}", "use a coarser mesh")
+    require_memory(
+        8 * height * width,
+        f"a dense matrix of {height:,} x {width:,}",
+        "use a coarser mesh, or the compressed solver and operators",
+    )
     matrix = np.zeros(form.shape)
     kept, origins = earlier.unchanged() if earlier else (np.empty(0, np.int64),) * 2
     is_new = np.ones(height)

@@ -24,8 +24,9 @@ def available_bytes() -> float:
     return min(limits)
 
 
-def require_memory(needed: float, what: str, remedy: str) -> None:
+def require_memory(needed: float, what: str, remedy: str, at_least: bool = False) -> None:
     if needed > _ALWAYS_FITS and needed > (available := available_bytes()):
         raise TooLargeError(
-            f"{what} needs {needed / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} GB are free; {remedy}"
+            f"{what} needs {'at least ' * at_least}{needed / 1e9:,.1f} GB of memory, "
+            f"but {available / 1e9:,.1f} GB are free; {remedy}"
         )

@@ -16,14 +16,17 @@ from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import EPSILON, dot, exactly
 from ..meshes.quadrature import Quadrature
 from ..spaces.functions import DiscreteFunction
+from .compressed import accuracy_on
+from .fast_fields import summed_fast
 from .integrals import integrals_on
+from .method import Method
 
 
 @frozen
 class Potentials:
-    """The potentials of discrete densities, summed directly or compressed as ``solver`` says."""
+    """The potentials of discrete densities, summed directly or compressed as the method says."""
 
-    solver: str = "auto"
+    method: Method
 
     def single_layer(self, density: DiscreteFunction, targets: Targets) -> Array:
         return self._of_values(POTENTIAL, density, targets)[:, 0]
@@ -47,7 +50,10 @@ class Potentials:
         return self._field(kind, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0]
 
     def _field(self, kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
-        return _summed_directly(kind, mesh, degree, np.ascontiguousarray(densities), targets)
+        arguments = (kind, mesh, degree, np.ascontiguousarray(densities), targets)
+        if self.method.sums_fast(mesh, len(targets.owners)):
+            return summed_fast(*arguments, accuracy_on(mesh, self.method.accuracy))
+        return _summed_directly(*arguments)
 
 
 def targets_of(rule: Quadrature) -> Targets:
@@ -78,5 +84,6 @@ def _summed_directly(kind: int, mesh: AffineMesh, degree: int, densities: Array,
     def evaluate(span: slice) -> None:
         integrals.field(kind, degree, sources, densities, Targets(*(part[span] for part in targets)), out[span])
 
-    threads.run(evaluate, threads.spans(count, CHUNK * (count // (16 * CHUNK) + 1)), count * len(sources))
+    work = count * len(sources)
+    threads.run(evaluate, threads.spans(count, CHUNK * (count // (threads.jobs_for(work) * CHUNK) + 1)), work)
     return out

@@ -1,10 +1,16 @@
 """Solving Galerkin systems."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy.linalg import lapack
 
 from .._types import Array
 from .dense import mirror
+
+_MOST_ITERATIONS = 2000
 
 
 class IndefiniteError(ValueError):
@@ -23,3 +29,37 @@ def solve_in_place(matrix: Array, load: Array) -> Array:
     mirror(matrix, add=False)
     np.fill_diagonal(matrix, diagonal)
     return solution
+
+
+def conjugate_gradients(
+    operator: Any, precondition: Callable[[Array], Array], load: Array, start: Array | None, accuracy: float
+) -> tuple[Array, float, int]:
+    """The solution, its energy, and the number of iterations.
+
+    SciPy's own stops on the Euclidean norm of the residual, which says nothing on a graded mesh. This one stops on the
+    preconditioned norm, which is equivalent to the energy norm of the error: once that is below ``accuracy`` relative
+    to the solution, and a thousandth of the first correction, which in an adaptive run is of the size of the error.
+    """
+    scale = load @ precondition(load)
+    if not scale:
+        return np.zeros(len(load)), 0.0, 0
+    solution = np.zeros(len(load)) if start is None else start.copy()
+    residual = load.copy() if start is None else load - operator @ start
+    direction = precondition(residual)
+    squared = residual @ direction
+    goal = max(min((accuracy / 3) ** 2 * scale, 1e-6 * squared), 1e-28 * scale)
+    for iteration in range(_MOST_ITERATIONS):
+        if squared <= goal:
+            return solution, float((load + residual) @ solution), iteration  # This energy errs to second order only.
+        image = operator @ direction
+        if not (curvature := direction @ image) > 0:
+            raise IndefiniteError("the compressed Galerkin matrix is not positive definite")
+        solution += squared / curvature * direction
+        residual -= squared / curvature * image
+        preconditioned = precondition(residual)
+        squared, earlier = residual @ preconditioned, squared
+        direction = preconditioned + squared / earlier * direction
+    raise RuntimeError(
+        f"conjugate gradients did not converge: after {_MOST_ITERATIONS} iterations the relative error is about "
+        f"{math.sqrt(abs(squared) / scale):.0e}; use solver='dense', or a mesh with fewer slivers"
+    )

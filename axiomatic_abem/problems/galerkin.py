@@ -8,17 +8,19 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from .._checks import name_of, require_choice
-from .._types import Array
+from .._types import Array, Sparse
 from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
+from ..operators.compressed import Compressed, checked_accuracy, require_room
 from ..operators.dense import Earlier, assemble
-from ..operators.entries import applied_directly
 from ..operators.forms import Form
 from ..operators.integrals import integrals_on
+from ..operators.method import SOLVERS, Method
 from ..operators.potentials import Potentials
-from ..operators.solvers import solve_in_place
+from ..operators.preconditioners import preconditioner
+from ..operators.solvers import conjugate_gradients, solve_in_place
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
 from .solution import BoundarySolution
@@ -32,15 +34,18 @@ class GalerkinProblem(ABC):
 
     Attributes:
         order: That of the operator: -1 for V, whose energy space is H^(-1/2), and 1 for W, with H^(1/2).
-        solver: ``"dense"``, or ``"auto"`` for the faster way.
+        solver: ``"dense"``, ``"compressed"``, or ``"auto"`` for the faster of the two.
+        accuracy: That of the compression and of the iterative solver, relative to the solution's energy norm.
+            By default 1e-12 on curves and 1e-6 on surfaces.
     """
 
     order: ClassVar[int]
     solver: str = field(default="auto")
+    accuracy: float | None = field(default=None, converter=checked_accuracy)
 
     @solver.validator
     def _is_offered(self, _: object, solver: str) -> None:
-        require_choice(solver, "solver", ("auto", "dense"))
+        require_choice(solver, "solver", SOLVERS)
 
     @abstractmethod
     def _space(self, mesh: AffineMesh) -> PolynomialSpace: ...
@@ -70,11 +75,15 @@ class GalerkinProblem(ABC):
         return coefficients
 
     @property
+    def _method(self) -> Method:
+        return Method(self.solver, self.accuracy)
+
+    @property
     def _potentials(self) -> Potentials:
-        return Potentials(self.solver)
+        return Potentials(self._method)
 
     def _applied(self, form: Form, vectors: Array, transposed: bool = False) -> Array:
-        return applied_directly(form, vectors, transposed)
+        return self._method.applied(form, vectors, transposed)
 
     def _residual_moments(self, solution: BoundarySolution, finer: PolynomialSpace) -> Array:
         """The residual at each basis function of a space that contains the solution's."""
@@ -86,32 +95,36 @@ class GalerkinProblem(ABC):
         return self._load(finer, data) - self._applied(form, solution.space.prolongation(finer) @ solution.coefficients)
 
     def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
-        """The Galerkin solution. Matrix entries are taken over from ``previous`` where the meshes agree."""
+        """The Galerkin solution. ``previous`` lends its matrix entries, or is the start of the iteration."""
         space = self._space(mesh)
-        data = self._approximated_data(mesh)
+        require_room(mesh)
+        form, data = self._form(space), self._approximated_data(mesh)
         load = self._load(space, data)
-        matrix = assemble(self._form(space), self._earlier(previous, space))
-        coefficients = solve_in_place(matrix, load)
+        if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
+            previous = None
+        matrix: Any
+        if space.dimension and self._method.compresses(form):
+            matrix, prolongation = Compressed(form, self.accuracy), _prolongation(previous, space)
+            start = None if previous is None or prolongation is None else prolongation @ previous.coefficients
+            accuracy = matrix.accuracy
+            coefficients, energy, iterations = conjugate_gradients(
+                matrix, preconditioner(matrix), load, start, accuracy
+            )
+        else:
+            matrix, accuracy = assemble(form, _earlier(previous, space)), integrals_on(mesh).accuracy
+            coefficients = solve_in_place(matrix, load)
+            energy, iterations = float(load @ coefficients), 0
         return BoundarySolution(
             self,
             space,
             self._completed(space, data, coefficients),
-            float(load @ coefficients),
-            accuracy=integrals_on(mesh).accuracy,
+            energy,
+            accuracy=accuracy,
+            iterations=iterations,
             data=data,
             matrix=matrix,
             earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
         )
-
-    def _earlier(self, previous: BoundarySolution | None, space: PolynomialSpace) -> Earlier | None:
-        if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
-            return None
-        if space.dimension * (space.dimension + integrals_on(space.mesh).near_cost) < _WORTH_REUSING:
-            return None
-        try:
-            return Earlier(previous._matrix, previous.space.prolongation(space))
-        except NotNestedError:
-            return None
 
     def apply_form(self, solution: BoundarySolution, coefficients: Array) -> Array:
         """The Galerkin matrix on the solution's space times the coefficients."""
@@ -122,6 +135,21 @@ class GalerkinProblem(ABC):
         coarse, fine = sorted((a, b), key=lambda solution: (len(solution.mesh), solution.space.dimension))
         difference = fine.coefficients - coarse.space.prolongation(fine.space) @ coarse.coefficients
         return math.sqrt(max(difference @ self.apply_form(fine, difference), 0))
+
+
+def _prolongation(previous: BoundarySolution | None, space: PolynomialSpace) -> Sparse | None:
+    try:
+        return None if previous is None else previous.space.prolongation(space)
+    except NotNestedError:
+        return None
+
+
+def _earlier(previous: BoundarySolution | None, space: PolynomialSpace) -> Earlier | None:
+    is_large = space.dimension * (space.dimension + integrals_on(space.mesh).near_cost) > _WORTH_REUSING
+    if previous is None or not is_large or not isinstance(previous._matrix, np.ndarray):
+        return None
+    prolongation = _prolongation(previous, space)
+    return None if prolongation is None else Earlier(previous._matrix, prolongation)
 
 
 def tangential(vectors: Array, rule: Quadrature) -> Array:

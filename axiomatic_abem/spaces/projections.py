@@ -60,3 +60,10 @@ def l2_projection(piecewise: Array, space: PolynomialSpace) -> DiscreteFunction:
 def mass_matrix(space: PolynomialSpace) -> Sparse:
     weights = diags_array(np.repeat(space.mesh.measures, space._basis_size))
     return (space.embedding.T @ weights @ space.embedding).tocsr()
+
+
+def stiffness_matrix(space: PolynomialSpace) -> Sparse:
+    """That of the surface gradients."""
+    weights = diags_array(np.repeat(space.mesh.measures, space.mesh.cell.basis_size(space._derivative_degree)))
+    parts = [part.T @ weights @ part for part in space._curl]
+    return sum(parts[1:], parts[0]).tocsr()

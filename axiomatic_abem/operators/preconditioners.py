@@ -1,0 +1,103 @@
+"""Preconditioners that need no history of refinement and stand any grading."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, hstack
+from scipy.spatial import KDTree
+
+from .._types import Array, Sparse
+from ..meshes.affine import AffineMesh
+from ..meshes.coordinates import Points, lengths
+from ..spaces.polynomials import ContinuousPolynomials
+from ..spaces.projections import mass_matrix, stiffness_matrix
+from .clusters import Tree, interactions
+from .compressed import Compressed
+
+Preconditioner: TypeAlias = Callable[[Array], Array]
+
+_WINDOW = 2**20  # Cells of a grid that are numbered from one origin.
+
+
+def preconditioner(operator: Compressed) -> Preconditioner:
+    space = operator.form.test.space
+    if isinstance(space, ContinuousPolynomials):
+        return _multilevel(space)
+    mesh, diagonal, norm = space.mesh, operator.diagonal_blocks(), _slobodeckij_form(space.mesh)
+
+    def apply(residual: Array) -> Array:
+        """V^-1 is like the H^(1/2) norm on the means. The other basis functions have mean zero, so they are local."""
+        rows = residual.reshape(len(mesh), -1)
+        result = rows / diagonal
+        result[:, 0] = norm(rows[:, 0] / mesh.measures) / mesh.measures
+        return result.ravel()
+
+    return apply
+
+
+def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
+    """The double integral of (v(x) - v(y))^2 / |x - y|^d for piecewise constants, with one weight for each far pair of
+    clusters. All weights are positive and right up to a fixed factor, so the form is too."""
+    tree = Tree(mesh.centres, mesh.radii, 4)
+    far, near = interactions(tree, tree, 0.8)
+    measures, sizes = mesh.measures[tree.order], np.diff(tree.bounds)
+    a = np.repeat(tree.members(near.targets), np.repeat(sizes[near.sources], sizes[near.targets]))
+    b = tree.members(np.repeat(near.sources, sizes[near.targets]))
+    a, b = a[a != b], b[a != b]
+
+    def weights(centres: Points, radii: Array, a: Array, b: Array) -> Sparse:
+        distances = lengths(centres.at(a).minus(centres.at(b)))
+        third = np.maximum(distances, (radii[a] + radii[b]) / 2) ** (mesh.dimension - 2)  # Long strips act like lines.
+        return csr_array((1 / (np.maximum(distances, 1e-100) ** 2 * third), (a, b)), shape=(len(radii), len(radii)))
+
+    distant = weights(tree.centres, tree.radii, *far)
+    close = weights(mesh.centres.at(tree.order), mesh.radii[tree.order], a, b)
+
+    def pull(values: Array) -> Array:
+        return measures * (close @ (measures * values) + tree.summed_down(distant @ tree.summed_up(measures * values)))
+
+    totals, ranks = pull(np.ones(len(mesh))), np.argsort(tree.order)
+    totals += measures * 2 * mesh.dimension / (mesh.extent if mesh.dimension > 2 else measures.sum())
+    return lambda values: (
+        (totals * values[tree.order] - pull(values[tree.order]))[ranks] * 4 / (np.pi * 2 ** (mesh.dimension - 2))
+    )
+
+
+def _multilevel(space: Any) -> Preconditioner:
+    """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
+    finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
+    mesh, (elements, nodes) = space.mesh, space._first_places
+    points = mesh.origins.at(elements).moved(np.einsum("pk,pkd->pd", space._nodes[0][nodes], mesh.axes[elements]))
+    spacings, pieces = mesh.sizes[elements] / space.degree, mesh.components[elements]
+    rim = mesh.corners[space._nodes[1][:, : mesh.dimension] < 0]
+    to_rim = np.full(len(nodes), np.inf)
+    if len(rim):
+        nearest = rim[KDTree(mesh.vertices[rim]).query(points.rounded())[1]]
+        to_rim = lengths(points.minus(mesh.points.at(nearest)))
+    mass = mass_matrix(space)
+    stiffness = stiffness_matrix(space) + mass / mesh.extent**2
+    levels = [diags_array((mass.diagonal() * stiffness.diagonal()) ** -0.25)]
+    width = 2.0 ** np.ceil(np.log2(mesh.extent))
+    while len(active := np.flatnonzero(1.5 * spacings < width)):
+        hats = _hats(points.at(active), pieces[active], width).multiply(np.minimum(to_rim[active] / width, 1)[:, None])
+        hats = csr_array((hats.data, (active[hats.row], hats.col)), shape=(len(nodes), hats.shape[1]))
+        energies = np.sqrt((hats * (mass @ hats)).sum(axis=0) * (hats * (stiffness @ hats)).sum(axis=0))
+        levels.append(hats @ diags_array(1 / np.sqrt(np.where(energies > 0, energies, np.inf))))
+        width /= 2
+    frame = hstack(levels, format="csr")
+    return lambda residual: frame @ (frame.T @ residual)
+
+
+def _hats(points: Points, pieces: Array, width: float) -> Sparse:
+    """The values of the multilinear hat functions of a grid, apart for each piece of the mesh."""
+    keys, values = pieces[:, None], np.ones((len(pieces), 1))
+    for anchors, offsets in zip(points.anchors.T, points.offsets.T, strict=True):
+        origins = np.rint(anchors / (_WINDOW * width)) * (_WINDOW * width)  # Exact, as widths are powers of two.
+        cells, shares = np.divmod(((anchors - origins) + offsets) / width, 1)
+        numbers = np.unique(origins, return_inverse=True)[1] * 2 * _WINDOW + cells.astype(np.int64)
+        ends = np.unique(numbers[:, None] + [0, 1], return_inverse=True)[1].reshape(-1, 1, 2)
+        keys = np.unique(keys[..., None] * (ends.max() + 1) + ends, return_inverse=True)[1].reshape(len(pieces), -1)
+        values = (values[..., None] * np.column_stack([1 - shares, shares])[:, None]).reshape(len(pieces), -1)
+    rows, corners = np.nonzero(values > 1e-6)
+    return csr_array((values[rows, corners], (rows, keys[rows, corners]))).tocoo()
