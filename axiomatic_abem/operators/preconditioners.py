@@ -80,7 +80,11 @@ def _multilevel(space: Any) -> Preconditioner:
     levels = [diags_array((mass.diagonal() * stiffness.diagonal()) ** -0.25)]
     width = 2.0 ** np.ceil(np.log2(mesh.extent))
     while len(active := np.flatnonzero(1.5 * spacings < width)):
-        hats = _hats(points.at(active), pieces[active], width).multiply(np.minimum(to_rim[active] / width, 1)[:, None])
+        hats = (
+            _hats(points.at(active), pieces[active], width)
+            .multiply(np.minimum(to_rim[active] / width, 1)[:, None])
+            .tocoo()
+        )
         hats = csr_array((hats.data, (active[hats.row], hats.col)), shape=(len(nodes), hats.shape[1]))
         energies = np.sqrt((hats * (mass @ hats)).sum(axis=0) * (hats * (stiffness @ hats)).sum(axis=0))
         levels.append(hats @ diags_array(1 / np.sqrt(np.where(energies > 0, energies, np.inf))))
@@ -100,4 +104,4 @@ def _hats(points: Points, pieces: Array, width: float) -> Sparse:
         keys = np.unique(keys[..., None] * (ends.max() + 1) + ends, return_inverse=True)[1].reshape(len(pieces), -1)
         values = (values[..., None] * np.column_stack([1 - shares, shares])[:, None]).reshape(len(pieces), -1)
     rows, corners = np.nonzero(values > 1e-6)
-    return csr_array((values[rows, corners], (rows, keys[rows, corners]))).tocoo()
+    return csr_array((values[rows, corners], (rows, keys[rows, corners])))
