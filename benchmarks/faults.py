@@ -5,10 +5,6 @@ import numpy as np
 import axiomatic_abem as abem
 
 
-def counts(mesh):
-    return np.asarray(mesh.adjacency.sum(axis=1)).ravel()
-
-
 def x(mesh):
     return mesh.centroids[:, 0]
 
@@ -34,15 +30,49 @@ FIRST = {
 }
 
 
+def values(solution, power=2):
+    rule = abem.Quadrature.gauss(solution.mesh, 4)
+    return rule.integrate(abs(solution.values(rule)) ** power)
+
+
+def residual_norms(solution):
+    rule = solution.quadrature()
+    return rule.squared_norms(solution.residuals(rule))
+
+
+# Written after the thresholds were fixed.
+SECOND = {
+    "weight h^1.25": ("slit-hypersingular", lambda e, mesh, s: e * mesh.sizes**0.25),
+    "mean size as the weight": ("square", lambda e, mesh, s: e / mesh.sizes * mesh.sizes.mean()),
+    "times the count": ("slit", lambda e, mesh, s: e * len(mesh)),
+    "weighted by the distance to a tip": ("slit", lambda e, mesh, s: e * (1 - x(mesh))),
+    "residual in place of its gradient": ("slit", lambda e, mesh, s: mesh.sizes * residual_norms(s)),
+    "solution in place of the residual": ("slit-hypersingular", lambda e, mesh, s: values(s)),
+    "only the largest indicator": ("square", lambda e, mesh, s: np.where(e == e.max(), e, 0)),
+    "small indicators cut off": ("slit", lambda e, mesh, s: np.where(e < 1e-5, 0, e)),
+    "rounded to six decimals": ("slit-hypersingular", lambda e, mesh, s: e.round(6)),
+    "sorted": ("slit", lambda e, mesh, s: np.sort(e)),
+    "shifted by five elements": ("square", lambda e, mesh, s: np.roll(e, 5)),
+    "accumulated": ("slit-hypersingular", lambda e, mesh, s: np.cumsum(e)),
+    "small elements skipped": ("slit", lambda e, mesh, s: np.where(mesh.sizes < 1e-4, 0, e)),
+    "noise that depends on the count": (
+        "slit",
+        lambda e, mesh, s: e * np.random.default_rng(len(e)).uniform(0.5, 2, len(e)),
+    ),
+    "integral divided by the length": ("square", lambda e, mesh, s: e / mesh.sizes + e),
+    "area as the weight, on a screen": ("square-screen", lambda e, mesh, s: e * mesh.sizes),
+}
+FAULTS = FIRST | SECOND
+
+
 class Faulty:
-    def __init__(self, name):
-        self.name = name
+    """A fault by its name, or for a number, an error of that size in the exponent of h."""
+
+    def __init__(self, fault):
+        self.fault = fault
 
     def squared_indicators(self, solution):
         sound = abem.WeightedResidual().squared_indicators(solution)
-        if isinstance(self.name, float):
-            return sound * solution.mesh.sizes**self.name
-        return FAULTS[self.name][1](sound, solution.mesh, solution)
-
-
-FAULTS = FIRST
+        if isinstance(self.fault, float):
+            return sound * solution.mesh.sizes**self.fault
+        return FAULTS[self.fault][1](sound, solution.mesh, solution)
