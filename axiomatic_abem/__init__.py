@@ -1,10 +1,10 @@
 """Adaptive boundary element methods, built on the axioms of adaptivity."""
 
-from . import catalog
+from . import catalog, plotting
 from ._tables import Table
 from .adaptive.history import History
 from .adaptive.loop import Step, adapt, iterate
-from .adaptive.marking import Doerfler, Maximum, Uniform
+from .adaptive.marking import Doerfler, Maximum, ThreeFold, Uniform
 from .axioms.comparison import Comparison, compare
 from .axioms.counterexamples import Counterexample
 from .axioms.report import Report, Result
@@ -13,15 +13,19 @@ from .estimators.anisotropic_hh2 import AnisotropicHH2
 from .estimators.averaging import Averaging
 from .estimators.faermann import Faermann
 from .estimators.hh2 import HH2
+from .estimators.hp import DirectionalBubbles, OverlappingTwoLevel
 from .estimators.local_problems import BabuskaRheinboldt, RankWendlandYu
 from .estimators.residual import WeightedResidual
 from .estimators.two_equation import TwoEquation
 from .estimators.two_level import TwoLevel
 from .estimators.zz import ZZ
 from .inverse_estimates import inverse_estimates
+from .io.reading import read_mesh
+from .io.writing import write_vtu
 from .meshes.anisotropic import AnisotropicBisection
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
+from .meshes.hp import HpRefinement
 from .meshes.newest_vertex import NewestVertexBisection
 from .meshes.quadrature import Quadrature
 from .meshes.rectangles import RectangleMesh
@@ -52,6 +56,7 @@ __all__ = [
     "Contract",
     "Counterexample",
     "CurveMesh",
+    "DirectionalBubbles",
     "Dirichlet",
     "DiscreteFunction",
     "DiscreteSpace",
@@ -59,6 +64,7 @@ __all__ = [
     "Estimator",
     "Faermann",
     "History",
+    "HpRefinement",
     "Hypersingular",
     "Marked",
     "Marking",
@@ -66,6 +72,7 @@ __all__ = [
     "Mesh",
     "Neumann",
     "NewestVertexBisection",
+    "OverlappingTwoLevel",
     "PiecewisePolynomials",
     "Problem",
     "Quadrature",
@@ -78,6 +85,7 @@ __all__ = [
     "Solution",
     "Step",
     "Table",
+    "ThreeFold",
     "TriangleMesh",
     "TwoEquation",
     "TwoLevel",
@@ -94,7 +102,10 @@ __all__ = [
     "hypersingular",
     "inverse_estimates",
     "iterate",
+    "plotting",
     "project",
+    "read_mesh",
     "single_layer",
     "verify",
+    "write_vtu",
 ]

@@ -1,7 +1,9 @@
 """Checks of users' arguments, with errors that name the cause."""
 
+import importlib
 import math
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,3 +84,12 @@ def element_indices(values: ArrayLike, name: str, count: int) -> Array:
 def first(mask: Array | np.bool_) -> int | None:
     """The first index where ``mask`` holds."""
     return int(mask.argmax()) if mask.any() else None
+
+
+def optional_module(name: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(
+            f'this needs {name.split(".")[0]}; install it with: pip install "axiomatic-abem[{extra}]"'
+        ) from error

@@ -9,13 +9,15 @@ from attrs import field, frozen
 
 from ._checks import require_choice
 from ._types import Array
-from .adaptive.marking import Doerfler
+from .adaptive.marking import Doerfler, ThreeFold
 from .estimators.anisotropic_hh2 import AnisotropicHH2
+from .estimators.hp import DirectionalBubbles
 from .estimators.residual import WeightedResidual
 from .meshes.anisotropic import AnisotropicBisection
 from .meshes.bisection import Bisection
 from .meshes.curves import CurveMesh
 from .meshes.grids import as_rectangles, boundary_squares, screen_squares, triangulated
+from .meshes.hp import HpRefinement
 from .meshes.newest_vertex import NewestVertexBisection
 from .problems.dirichlet import Dirichlet
 from .problems.hypersingular import Hypersingular
@@ -155,6 +157,14 @@ def _on_rectangles(surface: str) -> "_Maker":
     return make
 
 
+def _hp_screen(**degree: Any) -> Case:
+    surface = "the unit square screen"
+    energy, uncertainty = _ENERGIES[Hypersingular, surface]
+    problem = Hypersingular(1.0, **degree, exact_energy=energy, energy_uncertainty=uncertainty)
+    setup = (problem, as_rectangles(_SURFACES[surface]), HpRefinement())
+    return Case(f"W u = 1 on {surface}, by hp adaptivity", *setup, math.nan, DirectionalBubbles(), ThreeFold())
+
+
 def _in_fichera_corner(kind: Any, data: Any) -> "_Maker":
     def make(**degree: Any) -> Case:
         problem, mesh = kind(data, **degree), triangulated(_SURFACES["the Fichera corner"])
@@ -186,6 +196,7 @@ _CASES: dict[str, _Maker] = {
     "square-screen-rectangles": _on_rectangles("the unit square screen"),
     "l-screen-rectangles": _on_rectangles("the L-screen"),
     "cube-rectangles": _on_rectangles("the unit cube"),
+    "square-screen-hp": _hp_screen,
 }
 
 

@@ -100,6 +100,8 @@ class Estimator(Protocol):
 
     - ``contract`` is a :class:`Contract`; ``contract_for(problem)`` gives one that depends on the problem.
     - ``hints(solution)``, one row an element, tells the refinement how to refine.
+    - ``stopping_estimate(solution)`` is a costlier and safer estimate. Once the indicators meet a tolerance,
+      the run goes on until this does too.
     - ``affine_map(solution)`` returns an array that is affine in the solution's coefficients and whose Euclidean norm
       is the estimate. With it the verifier computes C_stab over the whole discrete space.
     """

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, fields, frozen
 
+from .. import _storage
 from .._checks import require_choice
 from .._tables import Table, Tabular
 from .._types import Array
@@ -42,7 +44,8 @@ class History(Tabular):
         estimate_seconds: The time spent on the indicators.
         stop_reason: ``"max_elements"``, ``"tolerance"``, ``"zero estimate"``, ``"nothing refined"``,
             ``"interrupted"`` or ``"failed"``.
-        solution: The last solution.
+        solution: The last solution. It is not saved.
+        label: A name for plots and files; set it with ``with_label``.
     """
 
     elements: Array
@@ -56,17 +59,46 @@ class History(Tabular):
     estimate_seconds: Array
     stop_reason: str = field(kw_only=True)
     solution: Any = field(kw_only=True, default=None)
+    label: str = field(kw_only=True, default="")
 
     def __len__(self) -> int:
         return len(self.elements)
 
-    def rate(self, name: str = "estimates") -> float:
+    def rate(self, name: str = "estimates", against: str = "elements") -> float:
         """The s in ``name ~ elements^-s``, by least squares over the last decade of element counts.
 
         Steps where the value is zero or not known are left out first. With fewer than two left, the rate is NaN.
+        ``against`` may be ``"dofs"``, for the rate in the unknowns.
         """
         require_choice(name, "name", ("estimates", "errors", "oscillations"))
-        return decay_rate(self.elements, getattr(self, name))
+        require_choice(against, "against", ("elements", "dofs"))
+        return decay_rate(getattr(self, against), getattr(self, name))
+
+    def with_label(self, label: str) -> "History":
+        return evolve(self, label=str(label))
+
+    def save(self, path: _storage.PathLike) -> None:
+        """Write it as ``.json``, which :meth:`load` reads, as ``.csv`` with all digits, or as a ``.tex`` table."""
+        suffix, columns = Path(path).suffix.lower(), {name: getattr(self, name) for name in _COLUMNS}
+        require_choice(suffix, f"the suffix of {path}", (".json", ".csv", ".tex"))
+        if suffix == ".json":
+            _storage.save(path, "history", {"label": self.label, "stop_reason": self.stop_reason, **columns})
+            return
+        lists = {name: values.tolist() for name, values in columns.items()}
+        lists |= {"label": [self.label] * len(self)} if self.label else {}
+        whole = Table(list(lists), list(zip(*lists.values(), strict=True)))
+        with _storage.replacing(path) as draft:
+            draft.write_text(
+                whole.csv() if suffix == ".csv" else self.table().latex(self.label or None), encoding="utf-8"
+            )
+
+    @staticmethod
+    def load(path: _storage.PathLike) -> "History":
+        def build(content: dict[str, Any]) -> History:
+            rows = [Row(*values) for values in zip(*(content[name] for name in _COLUMNS), strict=True)]
+            return history_of(rows, content["stop_reason"]).with_label(content["label"])
+
+        return _storage.load(path, "history", build)
 
     def table(self) -> Table:
         columns = {"elements": self.elements, "dofs": self.dofs, "estimate": self.estimates}
@@ -80,13 +112,16 @@ class History(Tabular):
         return Table(["step", *columns], rows, [f"stopped: {self.stop_reason}"])
 
 
+_COLUMNS = [column.name for column in fields(History) if not column.kw_only]
+
+
 def history_of(rows: Sequence[Row], stop_reason: str, solution: Any = None) -> History:
     columns = [np.array([row[k] for row in rows], dtype=kind) for k, kind in enumerate(Row.__annotations__.values())]
     return History(*columns, stop_reason=stop_reason, solution=solution)
 
 
 def decay_rate(counts: Array, values: Array) -> float:
-    known = values > 0
+    known = (values > 0) & (counts > 0)
     last_decade = known & (10 * counts >= counts[known].max(initial=0))
     if len(np.unique(counts[last_decade])) < 2:
         return math.nan

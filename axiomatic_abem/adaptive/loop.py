@@ -10,8 +10,10 @@ from attrs import field, frozen
 from tqdm import tqdm
 
 from .._checks import require_integer, require_members, require_number
+from .._storage import PathLike
 from .._types import Array
-from ..protocols import Estimator, Marking, Mesh, Problem, Refinement
+from ..protocols import Estimator, Marked, Marking, Mesh, Problem, Refinement
+from .checkpoints import Checkpoint
 from .history import History, Row, history_of
 from .marking import Doerfler
 from .setup import Setup
@@ -30,6 +32,7 @@ class Step:
         error: The error in the energy norm, or NaN.
         solve_seconds: The time spent on assembling and solving.
         estimate_seconds: The time spent on the indicators.
+        marked: What was marked on the mesh before to reach this one; None on the first.
     """
 
     solution: Any
@@ -38,6 +41,7 @@ class Step:
     error: float
     solve_seconds: float
     estimate_seconds: float
+    marked: Marked | None = field(default=None, repr=False)
 
     @property
     def mesh(self) -> Any:
@@ -66,26 +70,37 @@ def iterate(
     The arguments are those of :func:`adapt`, but with no limit given it runs until the caller leaves the loop.
     """
     setup = Setup(problem, mesh, estimator, refinement)
+    return _loop(setup, mesh, *_checked(mesh, marking, max_elements, tolerance))
+
+
+def _checked(
+    mesh: Mesh, marking: Marking | None, max_elements: int | None, tolerance: float | None
+) -> tuple[Marking, float, float]:
     marking = Doerfler() if marking is None else marking
     require_members(marking, "marking", "mark")
     limit = math.inf if max_elements is None else require_integer(max_elements, "max_elements", 1)
     if len(mesh) > limit:
         raise ValueError(f"the initial mesh has {len(mesh)} elements, more than max_elements = {max_elements}")
-    return _loop(setup, marking, limit, 0 if tolerance is None else require_number(tolerance, "tolerance", ends="[)"))
+    return marking, limit, 0 if tolerance is None else require_number(tolerance, "tolerance", ends="[)")
 
 
-def _loop(setup: Setup, marking: Marking, max_elements: float, tolerance: float) -> Generator[Step, None, str]:
-    mesh, solution = setup.mesh, None
+def _loop(
+    setup: Setup, mesh: Mesh, marking: Marking, max_elements: float, tolerance: float, reuses: bool = True
+) -> Generator[Step, None, str]:
+    solution, marked = None, None
     while len(mesh) <= max_elements:
         start = perf_counter()
-        solution = setup.solve(mesh, previous=solution)
+        solution = setup.solve(mesh, previous=solution if reuses else None)
         solved = perf_counter()
 
         indicators, oscillations = setup.estimate(solution)
-        step = Step(solution, indicators, oscillations, setup.error(solution), solved - start, perf_counter() - solved)
+        seconds = (solved - start, perf_counter() - solved)
+        step = Step(solution, indicators, oscillations, setup.error(solution), *seconds, marked)
         yield step
-        if step.estimate <= tolerance:
-            return "tolerance" if step.estimate else "zero estimate"
+        if not step.estimate:
+            return "zero estimate"
+        if step.estimate <= tolerance and setup.stopping_estimate(solution) <= tolerance:
+            return "tolerance"
 
         marked = marking.mark(indicators, setup.hints(solution))
 
@@ -104,6 +119,8 @@ def adapt(
     marking: Marking | None = None,
     max_elements: int | None = None,
     tolerance: float | None = None,
+    *,
+    checkpoint: PathLike | None = None,
 ) -> History:
     """Run the adaptive algorithm from ``mesh``. Progress shows if standard error is a terminal.
 
@@ -112,32 +129,39 @@ def adapt(
 
     Args:
         marking: By default ``Doerfler(0.5)``.
-        max_elements: No larger mesh is solved. It is 1,000 if no tolerance is given either.
+        max_elements: No larger mesh is solved. If no tolerance is given either, it is 1,000, or 8 times
+            the initial mesh if that is more.
         tolerance: Stop once the estimate is this small.
+        checkpoint: A file where each step is saved. If it exists, the run goes on from it. So that it ends alike
+            wherever it was cut, such a run takes nothing over from one step's solution to the next.
     """
+    setup = Setup(problem, mesh, estimator, refinement)
     if max_elements is None and tolerance is None:
-        max_elements = DEFAULT_MAX_ELEMENTS
-    steps = iterate(problem, mesh, estimator, refinement, marking, max_elements, tolerance)
-    rows: list[Row] = []
-    solution = None
+        max_elements = max(DEFAULT_MAX_ELEMENTS, 8 * len(mesh))
+    options = _checked(mesh, marking, max_elements, tolerance)
+    saved = None if checkpoint is None else Checkpoint(checkpoint, setup, options[0])
+    done, mesh = saved.resume(*options[1:]) if saved else (0, mesh)
+    rows, solution = saved.rows[:done] if saved else [], None
+    steps = _loop(setup, mesh, *options, reuses=saved is None)
     try:
         with tqdm(total=max_elements, unit=" elements", leave=False, disable=None) as progress:
             while True:
                 step = next(steps)
-                rows.append(_row(step))
+                rows.append(saved.record(len(rows), _row(step), step.marked) if saved else _row(step))
                 solution = step.solution
                 progress.set_postfix(estimate=step.estimate, refresh=False)
                 progress.update(len(step.mesh) - progress.n)
     except StopIteration as stop:
         return history_of(rows, stop.value, solution)
     except KeyboardInterrupt:
-        if not rows:
+        if solution is None:
             raise
         warnings.warn(f"interrupted: the history holds the {len(rows)} finished steps", stacklevel=2)
         return history_of(rows, "interrupted", solution)
     except Exception as error:
-        vars(error)["history"] = history_of(rows, "failed", solution)
-        error.add_note(f"The {len(rows)} finished steps are this exception's attribute `history`.")
+        vars(error)["history"] = history_of(rows if solution else [], "failed", solution)
+        if solution:
+            error.add_note(f"The {len(rows)} finished steps are this exception's attribute `history`.")
         raise
 
 

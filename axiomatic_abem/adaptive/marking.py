@@ -50,3 +50,38 @@ class Uniform:
 
     def mark(self, squared_indicators: Array, hints: Array | None = None) -> Marked:
         return Marked(np.arange(len(squared_indicators)))
+
+
+@frozen
+class ThreeFold:
+    """The hp version's marking, for :class:`HpRefinement`. The estimator's hints are two squared direction indicators.
+
+    With ``delta_2 >= delta_1`` it is pure h adaptivity, with ``delta_1 > 1`` pure p, and with ``delta_3 = 0`` isotropic.
+
+    Args:
+        delta_1: An element is split if its indicator exceeds this share of the largest.
+        delta_2: Otherwise its degree is raised if the indicator exceeds this share.
+        delta_3: A direction is left out if its indicator is below this share of the other's.
+    """
+
+    delta_1: float = 0.6
+    delta_2: float = 0.3
+    delta_3: float = 0.5
+
+    def __attrs_post_init__(self) -> None:
+        require_number(self.delta_1, "delta_1", ends="[)")
+        require_number(self.delta_2, "delta_2", ends="[)")
+        require_number(self.delta_3, "delta_3", 0, 1, "[)")
+        if min(self.delta_1, self.delta_2) >= 1:
+            raise ValueError("delta_1 or delta_2 must be below 1, or nothing is ever marked")
+
+    def mark(self, squared_indicators: Array, hints: Array | None = None) -> Marked:
+        squared = np.asarray(squared_indicators, dtype=float)
+        directions = np.ones((len(squared), 2)) if hints is None else np.asarray(hints)
+        if directions.shape != (len(squared), 2):
+            raise ValueError(f"ThreeFold needs two squared direction indicators as hints, not shape {directions.shape}")
+        is_split = squared > self.delta_1**2 * squared.max()
+        is_raised = ~is_split & (squared > self.delta_2**2 * squared.max())
+        is_wanted = directions >= self.delta_3**2 * directions[:, ::-1]
+        flags = np.hstack([is_split[:, None] & is_wanted, is_raised[:, None] & is_wanted])
+        return with_hints(np.flatnonzero(is_split | is_raised), flags)

@@ -62,6 +62,11 @@ class Setup:
     def error(self, solution: Solution) -> float:
         return float(self.problem.error(solution)) if hasattr(self.problem, "error") else math.nan
 
+    def stopping_estimate(self, solution: Solution) -> float:
+        """Zero if the estimator has none, so that the indicators alone decide."""
+        offers = hasattr(self.estimator, "stopping_estimate")
+        return float(self.estimator.stopping_estimate(solution)) if offers else 0.0  # type: ignore[attr-defined]
+
     def hints(self, solution: Solution) -> Array | None:
         if not hasattr(self.estimator, "hints") or (hints := self.estimator.hints(solution)) is None:
             return None

@@ -1,9 +1,12 @@
 """The commands' arguments."""
 
 import argparse
+from pathlib import Path
 from typing import NoReturn
 
+from ..operators.method import SOLVERS
 from . import commands
+from .cases import PROBLEMS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -14,26 +17,46 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="axiomatic-abem", description="Adaptive boundary elements, built on the axioms of adaptivity.")
     add = top.add_subparsers(required=True, metavar="COMMAND").add_parser
-
     add("list", help="list the ready-made cases").set_defaults(command=commands.list_cases)
 
     run = add("run", help="run the adaptive algorithm", allow_abbrev=False)
     run.set_defaults(command=commands.run)
-    _add_setup(run)
+    _add_shared(run, ".json, .csv, .tex, or .vtu for the last solution")
     run.add_argument("--theta", type=float, help="Doerfler's share of the squared estimate (default 0.5)")
     run.add_argument("--uniform", action="store_true", help="refine every element")
-    run.add_argument("--max-elements", type=int, metavar="N", help="solve no larger mesh")
     run.add_argument("--tolerance", type=float, help="stop once the estimate is this small")
+    run.add_argument("--resume", type=Path, metavar="FILE", help="save each step here, and go on from it if it exists")
 
-    verify = add("verify", help="test the axioms; the exit status is 1 if one is refuted", allow_abbrev=False)
+    verify = add("verify", help="test the axioms; the exit status is 1 if a check is refuted", allow_abbrev=False)
     verify.set_defaults(command=commands.verify)
-    _add_setup(verify)
-    verify.add_argument("--seed", type=int, default=0, help="the same seed gives the same report (default 0)")
-    verify.add_argument("--max-elements", type=int, metavar="N", help="where the ladders of meshes end")
+    _add_shared(verify, ".json, .csv or .tex")
+    verify.add_argument("--thorough", action="store_true", help="also search for worst cases and test the theorems")
+
+    compare = add("compare", help="run and verify several estimators, by default all that fit", allow_abbrev=False)
+    compare.set_defaults(command=commands.compare, plot=None)
+    _add_shared(compare, ".csv or .tex")
+
+    estimator = "file.py:Class, module:Class, or a built-in class such as HH2"
+    compare.add_argument("--estimator", action="append", dest="estimators", help=f"{estimator}; may be repeated")
+    for command in (run, verify):
+        command.add_argument("--estimator", help=estimator)
+        command.add_argument("--plot", type=Path, metavar="FILE", help="draw the result: .png, .pdf or .svg")
+    for command in (verify, compare):
+        command.add_argument("--seed", type=int, default=0, help="the same seed gives the same report (default 0)")
+        command.add_argument("--jobs", type=int, default=1, metavar="N", help="share the work among N processes")
     return top
 
 
-def _add_setup(command: argparse.ArgumentParser) -> None:
-    command.add_argument("case", metavar="CASE", help="a name from `axiomatic-abem list`")
-    command.add_argument("--degree", type=int, help="of the polynomials (default: the lowest)")
-    command.add_argument("--estimator", help="file.py:Class, module:Class, or a built-in class such as HH2")
+def _add_shared(command: argparse.ArgumentParser, outputs: str) -> None:
+    add = command.add_argument
+    add("case", metavar="CASE", nargs="?", help="a name from `axiomatic-abem list`; or give --mesh")
+    add("--mesh", type=Path, metavar="FILE", help="gmsh, STL, OBJ, PLY, OFF, VTK, VTU, or a polygon as text or CSV")
+    add("--dimension", type=int, choices=(2, 3), help="2 takes the boundary of a flat mesh, not the screen")
+    add("--open", action="store_true", help="the points of a text file form an open curve")
+    add("--problem", choices=PROBLEMS, type=str.lower, help="for --mesh (default weakly-singular)")
+    add("--data", help="for --mesh: a number (default 1), file.py:function, or by tag as 1=0.5,2=-0.5")
+    add("--degree", type=int, help="of the polynomials (default: the lowest)")
+    add("--solver", choices=SOLVERS, help="(default auto)")
+    add("--max-elements", type=int, metavar="N", help="where refinement ends")
+    add("--output", type=Path, action="append", default=[], metavar="FILE", help=f"{outputs}; may be repeated")
+    add("--force", action="store_true", help="overwrite the files of --output and --plot")

@@ -1,17 +1,24 @@
 """What the commands do. Each returns its exit status."""
 
 import math
+import multiprocessing
 from argparse import Namespace
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
-from attrs import evolve
-
-from .. import catalog
+from .. import catalog, plotting
+from .._checks import require_integer
 from .._tables import Table
 from ..adaptive.history import History
 from ..adaptive.loop import adapt
 from ..adaptive.marking import Doerfler, Uniform
-from ..axioms import verifier
-from .loading import load_estimator
+from ..adaptive.setup import Setup
+from ..axioms import comparison, verifier
+from ..io.writing import write_vtu
+from .cases import case_of
+from .loading import built_in_estimators, load_estimator, load_object
+from .outputs import require_writable, write_figure, write_table
 
 
 def list_cases(_: Namespace) -> int:
@@ -20,35 +27,80 @@ def list_cases(_: Namespace) -> int:
 
 
 def run(options: Namespace) -> int:
-    case = _case(options)
+    require_writable(options, (".json", ".csv", ".tex", ".vtu"))
+    case = case_of(options)
     if options.uniform and options.theta is not None:
         raise ValueError("--uniform and --theta exclude each other")
     marking = Uniform() if options.uniform else case.marking if options.theta is None else Doerfler(options.theta)
     try:
-        history = adapt(*case.setup, marking, options.max_elements, options.tolerance)
+        history = adapt(*case.setup, marking, options.max_elements, options.tolerance, checkpoint=options.resume)
     except Exception as error:
         if finished := getattr(error, "history", None):
             print(finished)
         raise
     print(history)
     print(_rates(history, math.nan if options.uniform else case.expected_rate))
+    for path in options.output:
+        if path.suffix.lower() == ".vtu":
+            solution = history.solution
+            write_vtu(
+                path, solution.mesh, solution=solution, squared_indicators=Setup(*case.setup).estimate(solution)[0]
+            )
+        else:
+            history.save(path)
+    if options.plot:
+        write_figure(options.plot, (6, 4.5), lambda f: plotting.convergence(history, ax=f.add_subplot()))
     return 130 if history.stop_reason == "interrupted" else 0
 
 
 def verify(options: Namespace) -> int:
-    report = verifier.verify(*_case(options).setup, options.seed, max_elements=options.max_elements)
+    require_writable(options, (".json", ".csv", ".tex"))
+    setup = case_of(options).setup
+    with _executor(options, [options.estimator]) as executor:
+        report = verifier.verify(
+            *setup, options.seed, executor, max_elements=options.max_elements, thorough=options.thorough
+        )
     print(report)
+    for path in options.output:
+        report.save(path) if path.suffix.lower() == ".json" else write_table(path, report.table())
+
+    def draw(figure: Any) -> None:
+        for ax, axiom in zip(figure.subplots(2, 2).flat, ("A1", "A2", "A3", "A4"), strict=True):
+            plotting.ladders(report, axiom, ax=ax)
+
+    if options.plot:
+        write_figure(options.plot, (10, 7.5), draw)
     return int(bool(report.refuted))
 
 
-def _case(options: Namespace) -> catalog.Case:
-    case = catalog.load(options.case, options.degree)
-    return case if options.estimator is None else evolve(case, estimator=load_estimator(options.estimator))
+def compare(options: Namespace) -> int:
+    require_writable(options, (".csv", ".tex"))
+    case, names = case_of(options), options.estimators or list(built_in_estimators())
+    estimators = {name: load_estimator(name) for name in names}
+    with _executor(options, names) as executor:
+        arguments = (case.problem, case.mesh, estimators, case.refinement, options.seed, executor)
+        table = comparison.compare(*arguments, max_elements=options.max_elements).table()
+    print(table)
+    for path in options.output:
+        write_table(path, table)
+    return 0
+
+
+def _executor(options: Namespace, estimators: list[str | None]) -> AbstractContextManager[ProcessPoolExecutor | None]:
+    if require_integer(options.jobs, "--jobs", 1) == 1:
+        return nullcontext()
+    references = [reference for reference in [*estimators, options.data] if reference and ":" in reference]
+    return ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn"), _load_all, (references,))
+
+
+def _load_all(references: list[str]) -> None:
+    for reference in references:
+        load_object(reference)
 
 
 def _rates(history: History, expected: float) -> str:
     rates = {"estimate": history.rate("estimates"), "error": history.rate("errors")}
     found = ", ".join(f"{name} {'unknown' if math.isnan(rate) else f'{rate:.2f}'}" for name, rate in rates.items())
-    return (
-        f"rate over the last decade of elements: {found}{'' if math.isnan(expected) else f'; expected {expected:.3g}'}"
+    return f"rate over the last decade of elements: {found}" + (
+        "" if math.isnan(expected) else f"; expected {expected:.3g}"
     )

@@ -20,13 +20,17 @@ def load_object(reference: str) -> Any:
     return getattr(module, name)
 
 
+def built_in_estimators() -> dict[str, type]:
+    library = vars(importlib.import_module("axiomatic_abem"))
+    return {name: kind for name, kind in library.items() if ".estimators." in getattr(kind, "__module__", "")}
+
+
 def load_estimator(reference: str) -> Any:
     """A user's class or instance, or a built-in class by its bare name."""
     if ":" in reference or reference.lower().endswith(".py"):
         found = load_object(reference)
     else:
-        library = vars(importlib.import_module("axiomatic_abem"))
-        built_in = {n: c for n, c in library.items() if ".estimators." in getattr(c, "__module__", "")}
+        built_in = built_in_estimators()
         if reference not in built_in:
             raise ValueError(
                 f"there is no estimator {reference!r}; give file.py:Class, module:Class or one of {', '.join(built_in)}"

@@ -1,5 +1,7 @@
 """Galerkin projections of the error onto small subspaces of a finer space."""
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 from scipy.sparse import coo_array, csr_array, diags_array
@@ -11,7 +13,7 @@ from ..problems.solution import BoundarySolution
 from ..spaces.polynomials import PolynomialSpace
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Enrichment:
     """A space that contains the solution's, and for each of its elements the one of the solution's mesh."""
 
@@ -22,19 +24,19 @@ class Enrichment:
     @property
     def supports(self) -> Sparse:
         """A row for each basis function, true at the coarse elements that it lives on."""
-        entries = self.space.embedding.tocoo()
-        places = (entries.col, self.fathers[entries.row // self.space._basis_size])
-        return csr_array((np.ones(entries.nnz, bool), places), shape=(self.space.dimension, len(self.solution.mesh)))
+        return (self.space.supports @ _membership(self.fathers, len(self.solution.mesh))).astype(bool)
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self.solution.problem._residual_moments(self.solution, self.space)
 
     def squared_projections(self, functions: Sparse, groups: Array) -> Array:
         """For each group of columns of ``functions``, the squared energy norm of the error's projection onto them."""
         if not len(groups):
             return np.zeros(0)
-        problem = self.solution.problem
-        residuals = functions.T @ problem._residual_moments(self.solution, self.space)
-        form, patches = problem._form(self.space), self.patches(functions, groups)
-        sons = _membership(self.fathers, len(self.solution.mesh))
-        pattern = (sons @ (patches.T @ patches) @ sons.T).tocsr()
+        form, residuals = self.solution.problem._form(self.space), functions.T @ self.residuals
+        reached = _membership(groups, groups.max() + 1).T @ abs(functions).T @ self.space.supports
+        pattern = (reached.T @ reached).tocsr()
         matrix = _within_groups(functions, near_part(form, pattern) @ functions, groups)
         if form.low_rank is not None:
             means = (form.low_rank.T @ functions).tocsr()

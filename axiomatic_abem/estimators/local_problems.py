@@ -37,11 +37,11 @@ class RankWendlandYu:
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)
-        level = enriched(solution, self.richness)
         if solution.problem.order < 0:
-            return _on_elements(level)
+            return _on_elements(enriched(solution, self.richness))
+        mesh, level = require_simplices(self, solution.mesh), enriched(solution, self.richness)
         supports = level.supports.astype(float)
-        covered = (supports @ require_simplices(self, solution.mesh).incidence).tocoo()
+        covered = (supports @ mesh.incidence).tocoo()
         inside = covered.data == supports.sum(axis=1)[covered.row]
         unknowns, vertices = covered.row[inside], covered.col[inside]
         functions = eye_array(level.space.dimension, format="csc")[:, unknowns]

@@ -89,6 +89,11 @@ class AffineMesh(ABC):
         return self.points.anchors
 
     @property
+    def outlines(self) -> Array:
+        """For each element, its vertices in order around it."""
+        return self.corners if self.cell.is_simplex else self.corners[:, [0, 1, 3, 2]]
+
+    @property
     def dimension(self) -> int:
         """That of the surrounding space: 2 for curves, 3 for surfaces."""
         return self.cell.dimension + 1

@@ -61,6 +61,8 @@ class Compressed(LinearOperator):  # type: ignore[misc]
     def __init__(self, form: Form, accuracy: float | None = None) -> None:
         super().__init__(np.float64, form.shape)
         mesh, self.form = form.mesh, form
+        if not mesh.cell.is_simplex and form.test.degree:
+            raise ValueError("continuous polynomials on rectangles have no compressed operators; use dense ones")
         require_room(mesh, form.trial.basis_size)
         self.accuracy = accuracy_on(mesh, accuracy)
         self._tree = Tree(mesh.centres, mesh.radii, _LEAF_SIZE)

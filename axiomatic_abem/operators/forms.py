@@ -95,6 +95,8 @@ def single_layer_form(space: PolynomialSpace, low_rank: Sparse | None = None) ->
 
 def double_layer_form(trial: PolynomialSpace, test: PolynomialSpace) -> Form:
     form = Form(_values(test), _values(trial), double=True)
+    if not trial.mesh.cell.is_simplex:
+        raise ValueError("K is not offered on rectangles; use a TriangleMesh")
     if trial.mesh is not test.mesh:
         raise ValueError("the trial and the test space of K must be built on the same mesh object")
     return form

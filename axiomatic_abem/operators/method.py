@@ -26,11 +26,7 @@ class Method:
     def compresses(self, form: Form) -> bool:
         mesh: Any = form.mesh
         if mesh.cell == SQUARE and form.test.degree:
-            if self.solver == "compressed":
-                raise ValueError(
-                    "continuous polynomials on rectangles have no compressed solver; use 'dense' or 'auto'"
-                )
-            return False
+            return self.solver == "compressed"
         if self.solver != "auto":
             return self.solver == "compressed"
         size = max(len(mesh), *form.shape) if mesh.dimension == 2 else max(len(mesh), form.shape[0] / 1.5)
@@ -39,7 +35,9 @@ class Method:
         is_stretched = np.median(mesh.radii**2 / mesh.measures) > _STRETCHED / 4 and mesh.dimension == 3
         return not is_stretched or 8 * form.shape[0] * form.shape[1] > min(available_bytes() / 3, 4e9)
 
-    def sums_fast(self, mesh: AffineMesh, targets: int) -> bool:
+    def sums_fast(self, mesh: AffineMesh, targets: int, degree: int) -> bool:
+        if mesh.cell == SQUARE and degree:
+            return False
         if self.solver != "auto":
             return self.solver == "compressed" and targets > 0
         return len(mesh) > 500 and targets > (20_000 if mesh.dimension == 2 else 60_000)

@@ -51,7 +51,7 @@ class Potentials:
 
     def _field(self, kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
         arguments = (kind, mesh, degree, np.ascontiguousarray(densities), targets)
-        if self.method.sums_fast(mesh, len(targets.owners)):
+        if self.method.sums_fast(mesh, len(targets.owners), degree):
             return summed_fast(*arguments, accuracy_on(mesh, self.method.accuracy))
         return _summed_directly(*arguments)
 

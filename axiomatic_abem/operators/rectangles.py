@@ -7,9 +7,10 @@ import numpy as np
 
 from .._types import Array
 from ..kernels import rectangle_fields, rectangle_pairs
-from ..kernels.kinds import DOUBLE_LAYER, Targets
+from ..kernels.kinds import Targets
 from ..kernels.rectangle_pairs import Boxes, Tables
 from ..meshes.cells import SQUARE, gauss_table
+from .subdivision import Plane, subdivided_field
 
 
 class RectangleIntegrals:
@@ -22,14 +23,13 @@ class RectangleIntegrals:
         no_degrees = np.zeros((len(mesh), 3), np.int64)
         self._boxes = Boxes(anchors, offsets, mesh._extents, mesh.sides.min(axis=1), no_degrees)
         self._axes = np.append(mesh._in_plane[0], mesh.normals[0].argmax())
+        self._plane = Plane(mesh._ends[0], mesh._ends[1], self._axes)
         self._shortfalls = mesh.degrees.max() - mesh.degrees
         self._panels = 2 * math.ceil((math.log(mesh.radii.max() / mesh.inradii.min()) + 23) / math.log(3)) + 8
 
     def block(
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
     ) -> None:
-        if double:
-            raise TypeError("K is not offered on rectangles; use a TriangleMesh")
         degree, boxes = degrees[0], self._boxes
         if degree:  # It is the highest on the mesh.
             boxes = boxes._replace(degrees=boxes.degrees.copy())
@@ -43,6 +43,7 @@ class RectangleIntegrals:
         )
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
-        if degree or kind == DOUBLE_LAYER or densities.shape[1] > 1:
-            raise TypeError("on rectangles, only the single layer potential of degree 0 is offered")
+        if degree:
+            subdivided_field(self._plane, kind, degree, sources, densities, targets, out)
+            return
         rectangle_fields.field(self._boxes, gauss_table(5), kind, sources, densities, targets, out)

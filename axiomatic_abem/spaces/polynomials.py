@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._checks import name_of, require_integer
 from .._types import Array, Sparse
 from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.coordinates import cross
+from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
 
 
@@ -57,16 +59,28 @@ class PolynomialSpace(ABC):
         if self not in finer._prolongations:
             matrix = self._piecewise_prolongation(finer)
             if not isinstance(self, PiecewisePolynomials):
-                matrix = (finer._restriction @ (matrix @ self.embedding)).tocsr()
+                piecewise = matrix @ self.embedding
+                matrix = self._checked((finer._restriction @ piecewise).tocsr(), piecewise, finer)
             finer._prolongations[self] = _without_rounding(matrix)
         return finer._prolongations[self].copy()
+
+    def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: "PolynomialSpace") -> Sparse:
+        """Where degrees vary, nested meshes do not make nested spaces."""
+        return prolongation
+
+    @cached_property
+    def supports(self) -> Sparse:
+        """A row for each basis function, true at the elements that it lives on."""
+        entries = self.embedding.tocoo()
+        places = (entries.col, entries.row // self._basis_size)
+        return csr_array((np.ones(entries.nnz, bool), places), shape=(self.dimension, len(self.mesh)))
 
     @cached_property
     def _prolongations(self) -> "WeakKeyDictionary[PolynomialSpace, Sparse]":
         return WeakKeyDictionary()
 
     def __getstate__(self) -> dict[str, object]:
-        return {"mesh": self.mesh, "degree": self.degree}
+        return {name: value for name, value in vars(self).items() if name != "_prolongations"}
 
     def _piecewise_prolongation(self, finer: "PolynomialSpace") -> Sparse:
         mesh, cell = finer.mesh, self.mesh.cell
@@ -137,15 +151,22 @@ class ContinuousPolynomials(PolynomialSpace):
     """Continuous piecewise polynomials of the degree that vanish on the rim of an open mesh.
 
     The coefficients are values at nodes: the free vertices in their order, then the other Lagrange nodes.
+
+    On a flat :class:`RectangleMesh` the degrees are ``mesh.degrees + degree - 1``, and the basis is hierarchical.
     """
 
-    mesh: SimplicialMesh
+    mesh: Any
     degree: int
+
+    def __new__(cls, mesh: object = None, degree: int = 1) -> "ContinuousPolynomials":
+        from .hp import HpPolynomials  # It builds on this class.
+
+        return super().__new__(HpPolynomials if isinstance(mesh, RectangleMesh) else cls)
 
     def __attrs_post_init__(self) -> None:
         self._require_degree(1, highest={"triangle": 2})
         if not isinstance(self.mesh, SimplicialMesh):
-            raise TypeError(f"{name_of(self)} needs a mesh of segments or triangles, not a {name_of(self.mesh)}")
+            raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
         self.mesh.require_two_sided("a continuous space, as for W,")
 
     @cached_property

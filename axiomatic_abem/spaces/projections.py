@@ -23,7 +23,11 @@ def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> D
     """
     if not isinstance(space, PolynomialSpace):
         raise TypeError(f"project needs PiecewisePolynomials or ContinuousPolynomials, not a {name_of(space)}")
-    require_choice(method, "method", METHODS if isinstance(space, ContinuousPolynomials) else ("l2",))
+    require_choice(
+        method,
+        "method",
+        METHODS if isinstance(space, ContinuousPolynomials) and space.mesh.cell.is_simplex else ("l2",),
+    )
     return projected(Data(function, "function"), space, method)
 
 
@@ -52,7 +56,7 @@ def l2_projection(piecewise: Array, space: PolynomialSpace) -> DiscreteFunction:
     for _ in range(3):
         defect = space.moments(piecewise - DiscreteFunction(space, coefficients).piecewise)
         coefficients = (
-            coefficients + scaling @ cg(scaling @ mass @ scaling, scaling @ defect, rtol=1e-15, maxiter=300)[0]
+            coefficients + scaling @ cg(scaling @ mass @ scaling, scaling @ defect, rtol=1e-15, maxiter=3000)[0]
         )
     return DiscreteFunction(space, coefficients)
 

@@ -1,0 +1,59 @@
+"""The case that the arguments describe."""
+
+import math
+from argparse import Namespace
+from typing import Any
+
+from attrs import evolve
+
+from .. import catalog
+from ..io.reading import read_mesh
+from ..meshes.bisection import Bisection
+from ..meshes.newest_vertex import NewestVertexBisection
+from ..problems.dirichlet import Dirichlet
+from ..problems.hypersingular import Hypersingular
+from ..problems.neumann import Neumann
+from ..problems.weakly_singular import WeaklySingular
+from .loading import load_estimator, load_object
+
+PROBLEMS: dict[str, Any] = {
+    "weakly-singular": WeaklySingular,
+    "hypersingular": Hypersingular,
+    "dirichlet": Dirichlet,
+    "neumann": Neumann,
+}
+
+
+def case_of(options: Namespace) -> catalog.Case:
+    if (options.case is None) == (options.mesh is None):
+        raise ValueError("give either a case from `axiomatic-abem list` or --mesh FILE")
+    if options.mesh is None and (options.problem or options.data or options.dimension or options.open):
+        raise ValueError("--problem, --data, --dimension and --open go with --mesh, not with a ready-made case")
+    case = _from_file(options) if options.mesh else catalog.load(options.case, options.degree)
+    if options.solver:
+        case = evolve(case, problem=evolve(case.problem, solver=options.solver))
+    named = getattr(options, "estimator", None)
+    return evolve(case, estimator=load_estimator(named)) if named else case
+
+
+def _from_file(options: Namespace) -> catalog.Case:
+    if options.data is None and options.problem in ("dirichlet", "neumann"):
+        raise ValueError(f"--problem {options.problem} needs --data")
+    degree = {} if options.degree is None else {"degree": options.degree}
+    problem = PROBLEMS[options.problem or "weakly-singular"](_data(options.data or "1"), **degree)
+    mesh = read_mesh(options.mesh, dimension=options.dimension, closed=not options.open)
+    refinement = Bisection() if mesh.dimension == 2 else NewestVertexBisection(3)
+    return catalog.Case(str(options.mesh), problem, mesh, refinement, math.nan)
+
+
+def _data(text: str) -> Any:
+    if ":" in text or text.lower().endswith(".py"):
+        return load_object(text)
+    try:
+        if "=" in text:
+            return {int(tag): float(value) for tag, value in (entry.split("=") for entry in text.split(","))}
+        return float(text)
+    except ValueError:
+        raise ValueError(
+            f"--data must be a number, file.py:function, or by tag as 1=0.5,2=-0.5, not {text!r}"
+        ) from None

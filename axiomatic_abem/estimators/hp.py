@@ -1,0 +1,85 @@
+"""The two estimators of the hp version, for W on flat screens of rectangles."""
+
+import math
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from attrs import frozen
+from scipy.sparse import csr_array, eye_array
+
+from .._types import Array
+from ..meshes.rectangles import RectangleMesh
+from ..operators.dense import assemble
+from ..operators.solvers import solve_in_place
+from ..problems.solution import BoundarySolution
+from ..spaces.hp import HpPolynomials
+from .enrichment import Enrichment, shared
+from .fitting import require_fit, require_mesh
+
+_BY_DIRECTION: WeakKeyDictionary[BoundarySolution, Array] = WeakKeyDictionary()  # The driver asks for both in turn.
+
+
+def _mesh_with_degrees(estimator: object, solution: BoundarySolution) -> Any:
+    require_fit(estimator, solution.problem, ("Hypersingular",))
+    return require_mesh(estimator, solution.mesh, RectangleMesh).with_degrees(solution.space.degrees)
+
+
+@frozen
+class OverlappingTwoLevel:
+    """The squared energy norms of the error's Galerkin projections onto an overlapping decomposition.
+
+    On the uniformly refined mesh, with the degrees inherited, the parts are the bilinear functions, and for each of
+    these all functions within its support. It is reliable under saturation, and costs many times the solve.
+    """
+
+    def squared_indicators(self, solution: BoundarySolution) -> Array:
+        refined = _mesh_with_degrees(self, solution).refined_uniformly()
+        level = Enrichment(solution, HpPolynomials(refined.mesh, 1), refined.parents)
+        bilinear = HpPolynomials(refined.mesh.with_degrees(np.ones_like(refined.mesh.degrees)), 1)
+        patches, supports = (space.supports.astype(float) for space in (bilinear, level.space))
+        covered = (supports @ patches.T).tocoo()
+        inside = covered.data == supports.sum(axis=1)[covered.row]
+        functions = eye_array(level.space.dimension, format="csc")[:, covered.row[inside]].tocsr()
+        local = level.squared_projections(functions, covered.col[inside])
+
+        # The bilinear part is one number. It goes to the patches by the size of their terms in it.
+        residuals = bilinear.prolongation(level.space).T @ level.residuals
+        terms = residuals * solve_in_place(assemble(solution.problem._form(bilinear)), residuals)
+        on_patches = local + abs(terms) * (terms.sum() / (abs(terms).sum() or 1))
+        return np.bincount(refined.parents, shared(on_patches, patches))
+
+
+@frozen
+class DirectionalBubbles:
+    """The squared energy norms of the error's Galerkin projections onto an element's next bubbles along each axis.
+
+    These two are its hints, for :class:`ThreeFold`. They steer well, but underestimate the error: a run with a
+    tolerance stops by :class:`OverlappingTwoLevel`.
+    """
+
+    def squared_indicators(self, solution: BoundarySolution) -> Array:
+        return self.hints(solution).sum(axis=1)
+
+    def stopping_estimate(self, solution: BoundarySolution) -> float:
+        return math.sqrt(OverlappingTwoLevel().squared_indicators(solution).sum())
+
+    def hints(self, solution: BoundarySolution) -> Array:
+        if solution not in _BY_DIRECTION:
+            mesh = _mesh_with_degrees(self, solution)
+            is_bilinear = (mesh.degrees == 1).all(axis=1)
+            space = HpPolynomials(mesh.with_degrees(mesh.degrees + 1 + is_bilinear[:, None]), 1)
+            modes = np.arange(space.degree + 1)
+            ahead = (modes == mesh.degrees[..., None] + 1) | (is_bilinear[:, None, None] & (modes == 3))
+            across = (modes > 1) & (modes <= np.maximum(mesh.degrees, 2)[..., None])
+            wanted = np.stack(
+                [ahead[:, 0, :, None] & across[:, 1, None], across[:, 0, :, None] & ahead[:, 1, None]], axis=1
+            )
+            elements, axes, kx, ky = np.nonzero(wanted)
+            entries = (np.ones(len(kx)), (space.bubble(elements, kx, ky), np.arange(len(kx))))
+            level = Enrichment(solution, space, np.arange(len(mesh)))
+            squares = level.squared_projections(
+                csr_array(entries, shape=(space.dimension, len(kx))), 2 * elements + axes
+            )
+            _BY_DIRECTION[solution] = squares.reshape(-1, 2)
+        return _BY_DIRECTION[solution].copy()

@@ -1,0 +1,120 @@
+"""Text as people save it, and tables of points in it."""
+
+import codecs
+import csv
+import re
+
+import numpy as np
+
+from .._types import Array
+
+_MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")]
+_MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, "\x1a": None})
+
+
+def marked_encoding(raw: bytes) -> str | None:
+    """What a byte order mark says, or the zero bytes of UTF-16 without one."""
+    start = raw[:64]
+    for zeros, others, name in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
+        if len(start) > 8 and not any(zeros) and all(others):
+            return name
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def decoded(raw: bytes) -> str:
+    """With plain line ends. A legacy code page can only garble words, and numbers are all that is read."""
+    text = raw.decode(marked_encoding(raw) or "utf-8", errors="replace" if marked_encoding(raw) else "surrogateescape")
+    return re.sub("[\udc80-\udcff]", "?", text.replace("\udca0", " ")).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def points_in(text: str) -> Array:
+    """A row for each point. All usual separators and both decimal marks are tried, and must not disagree."""
+    lines = [re.split(r"#|//|^\s*[%!]", line)[0].strip() for line in text.translate(_LOOKALIKES).split("\n")]
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;|\t\"' ")]
+    tables, failures = [], []
+    for separator in _SEPARATORS:
+        for decimal in ".,":
+            try:
+                tables.append(_table(numbered, separator, decimal))
+            except _RowError as error:
+                failures.append(error.args)
+    if not tables:
+        raise ValueError(max(failures, key=lambda failure: failure[0])[1])
+    if any(not np.array_equal(table, tables[0]) for table in tables):
+        raise ValueError(
+            "its columns can be read in more than one way; separate them by commas, and use a decimal point"
+        )
+    return tables[0]
+
+
+class _RowError(Exception):
+    """How far one way of reading came, and what stopped it."""
+
+
+def _fields(line: str, separator: str) -> list[str]:
+    line = line.strip("()[]") if line[0] in "([" else line
+    fields = line.split() if separator == " " else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    fields = [field.strip().strip("\"'").strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def _number(field: str, decimal: str) -> float | None:
+    if decimal == "," and "." in field:
+        return None
+    plain = field.replace(decimal, ".")
+    return float(plain.lower().replace("d", "e")) if _NUMBER.fullmatch(plain) else None
+
+
+def _is_heading(fields: list[str], decimal: str) -> bool:
+    """A mistyped first point must not pass for one."""
+    if any(field.lower().lstrip("+-") in ("nan", "inf") for field in fields):
+        return False
+    has_numbers = any(_number(field, decimal) is not None for field in fields)
+    first = next((field for field in fields if field), "")
+    return bool(re.search(r"[^\W\d]{2}", first)) or not (has_numbers or re.match(r"[+-]?[.,]?\d", first))
+
+
+def _named_columns(fields: list[str]) -> list[int] | None:
+    names = [re.sub(r"[\s_(\[/].*", "", field.lower()) for field in fields]
+    return [names.index(axis) for axis in "xyz" if axis in names] if {"x", "y"} <= set(names) else None
+
+
+def _table(lines: list[tuple[int, str]], separator: str, decimal: str) -> Array:
+    rows: list[list[float | None]] = []
+    columns, width, commas = None, 0, []
+    for number, line in lines:
+        fields = _fields(line, separator)
+        if not rows and columns is None and _is_heading(fields, decimal):
+            columns = _named_columns(fields)
+            continue
+        fields = (
+            [field for field in fields if field] if columns is None and not fields[0] and len(fields) > 2 else fields
+        )
+        chosen = fields if columns is None else [fields[k] if k < len(fields) else "" for k in columns]
+        row = [_number(field, decimal) for field in chosen]
+        if not rows and all(value is None for value in row) and _is_heading(fields, decimal):
+            continue  # A line of units.
+        width = width or len(fields)
+        if (
+            None in row
+            or len(row) not in (2, 3)
+            or (len(fields) != width and (columns is None or len(fields) == 2 * len(row)))
+        ):
+            raise _RowError(
+                len(rows), f"line {number}, {line[:60]!r}, is not a point like the others: x, y and perhaps z"
+            )
+        rows.append(row)
+        commas += [field for field in chosen if "," in field]
+    if not rows:
+        raise _RowError(-1, "it holds no points")
+    if commas and separator != ";" and all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", field) for field in commas):
+        raise _RowError(len(rows), f"in {commas[0]!r} the comma may mark decimals or thousands; use a decimal point")
+    table = np.array(rows, float)
+    if columns is None and table.shape[1] == 3 and np.ptp(table, axis=0).all():
+        raise _RowError(len(rows), "it has three columns and none is constant; name those of x and y in a header")
+    return table

@@ -1,0 +1,77 @@
+"""Meshes and solutions for ParaView."""
+
+from collections.abc import Mapping
+from typing import Any
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import name_of, real_array
+from .._storage import PathLike, replacing
+from .._types import Array
+from ..meshes.affine import AffineMesh
+from ..meshes.quadrature import Quadrature
+
+_TYPES = {"segment": 3, "triangle": 5, "rectangle": 9}
+
+
+def write_vtu(
+    path: PathLike,
+    mesh: Any,
+    *,
+    solution: Any = None,
+    squared_indicators: ArrayLike | None = None,
+    cell_data: Mapping[str, ArrayLike] | None = None,
+) -> None:
+    """Write the mesh with the cell data ``tag``, and as given ``solution``, ``indicator`` and more under any names.
+
+    The solution is written as its mean on each element, and if it is continuous also as values at the vertices.
+    """
+    if not isinstance(mesh, AffineMesh):
+        raise TypeError(f"write_vtu needs one of the library's meshes, not a {name_of(mesh)}")
+    on_cells, on_points = {"tag": mesh.tags}, {}
+    if solution is not None:
+        if solution.mesh is not mesh:
+            raise ValueError("the solution belongs to another mesh")
+        on_cells["solution"] = solution.function.piecewise[:, 0]
+        if solution.problem.order > 0:
+            elements = np.repeat(np.arange(len(mesh)), mesh.corners.shape[1])
+            local = mesh.local_coordinates(elements, mesh.points.at(mesh.corners.ravel()))
+            on_points["solution"] = np.zeros(len(mesh.vertices))
+            on_points["solution"][mesh.corners.ravel()] = solution.values(
+                Quadrature(mesh, elements, local, 0 * local[:, 0])
+            )
+    if squared_indicators is not None:
+        on_cells["indicator"] = np.sqrt(real_array(squared_indicators, "squared_indicators"))
+    if hasattr(mesh, "degrees") and mesh.degrees.max() > 1:
+        on_cells["degrees"] = mesh.degrees
+    for name, values in (cell_data or {}).items():
+        if name in on_cells or not str(name).isprintable():
+            raise ValueError(f"the name {name!r} in cell_data is taken, or holds control characters")
+        on_cells[str(name)] = real_array(values, f"cell_data[{name!r}]")
+    for name, values in on_cells.items():
+        if np.shape(values)[:1] != (len(mesh),):
+            raise ValueError(f"{name} has shape {np.shape(values)}; it needs a value for each of {len(mesh)} elements")
+
+    size = mesh.corners.shape[1]
+    cells = {
+        "connectivity": mesh.outlines.ravel(),
+        "offsets": size * np.arange(1, len(mesh) + 1),
+        "types": np.full(len(mesh), _TYPES[mesh.cell.name]),
+    }
+    points = {"Points": np.pad(mesh.vertices, ((0, 0), (0, 3 - mesh.dimension)))}
+    sections = {"Points": points, "Cells": cells, "PointData": on_points, "CellData": on_cells}
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
+        file.write('<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1">\n<UnstructuredGrid>\n')
+        file.write(f'<Piece NumberOfPoints="{len(mesh.vertices)}" NumberOfCells="{len(mesh)}">\n')
+        for section, arrays in sections.items():
+            file.write(f"<{section}>\n{''.join(map(_data_array, arrays, arrays.values()))}</{section}>\n")
+        file.write("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+
+
+def _data_array(name: str, values: Array) -> str:
+    kind = "Int64" if values.dtype.kind in "iu" else "Float64"
+    components = f' NumberOfComponents="{values[0].size}"' * (values.ndim > 1)
+    text = " ".join(map(repr, values.ravel().tolist()))
+    return f'<DataArray type="{kind}" Name={quoteattr(name)}{components} format="ascii">\n{text}\n</DataArray>\n'

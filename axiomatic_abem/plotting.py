@@ -1,0 +1,185 @@
+"""Plots. Each draws on ``ax`` or on a new figure, and returns the axes. They need the extra ``plot``."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import optional_module, real_array, require_choice
+from .adaptive.history import History
+from .axioms.report import Report
+from .meshes.curves import CurveMesh
+
+__all__ = ["convergence", "degrees", "effectivity", "ladders", "mesh", "mesh_sizes"]
+
+_MARKERS = "osD^vP*Xph"
+
+
+def _axes(ax: Any, **options: Any) -> Any:
+    return ax or optional_module("matplotlib.pyplot", "plot").figure(layout="constrained").add_subplot(**options)
+
+
+def _labelled(histories: History | Mapping[str, History]) -> Mapping[str, History]:
+    return histories if isinstance(histories, Mapping) else {histories.label: histories}
+
+
+def _legend(ax: Any, lines: Sequence[Any], labels: Sequence[str]) -> None:
+    """Users' labels are text, whatever dollar signs or leading underscores they have."""
+    if any(labels):
+        for text, label in zip(ax.legend(lines, ["-"] * len(lines), fontsize="small").get_texts(), labels, strict=True):
+            text.set(text=label, parse_math=False)
+
+
+def convergence(
+    histories: History | Mapping[str, History],
+    *,
+    show: Sequence[str] = ("errors", "estimates"),
+    against: str = "elements",
+    slopes: Sequence[float] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Errors and estimates in log-log, of one history or of several by their labels.
+
+    Args:
+        show: Any of ``"errors"``, ``"estimates"`` and ``"oscillations"``.
+        against: ``"elements"`` or ``"dofs"``.
+        slopes: The rates to draw for reference. By default each history's own, rounded to twelfths.
+    """
+    require_choice(against, "against", ("elements", "dofs"))
+    styles = {"errors": "-", "estimates": "--", "oscillations": ":"}
+    ax, lines, labels, ends = _axes(ax), [], [], []
+    for k, (label, history) in enumerate(_labelled(histories).items()):
+        counts = getattr(history, against)
+        for name in show:
+            require_choice(name, "show", tuple(styles))
+            if (known := (getattr(history, name) > 0) & (counts > 0)).any():
+                x, y = counts[known], getattr(history, name)[known]
+                face = {} if name == "errors" else {"markerfacecolor": "white"}
+                lines += ax.loglog(x, y, styles[name], color=f"C{k}", marker=_MARKERS[k % 10], markersize=4, **face)
+                labels.append(", ".join(filter(None, [label, name[:-1] * (len(show) > 1 or not label)])))
+                if len(ends) == k or not ends:
+                    ends.append((history.rate(name, against), x[-1], y[-1], x[0]))
+    rates = [end[0] for end in ends if end[0] > 0]
+    for slope in {round(12 * rate) / 12 for rate in rates} if slopes is None else slopes if rates else ():
+        _, last, value, start = min((end for end in ends if end[0] > 0), key=lambda end: abs(end[0] - slope))
+        x = np.array([max(last / 10, start), last])
+        ax.loglog(x, 0.6 * value * (x / last) ** -slope, color="0.4", linewidth=0.8)
+        middle = math.sqrt(x.prod())
+        place = (middle, 0.55 * value * (middle / last) ** -slope)
+        ax.annotate(f"$N^{{-{Fraction(slope).limit_denominator(12)}}}$", place, ha="right", va="top", color="0.3")
+    ax.set(xlabel=f"{'elements' if against == 'elements' else 'unknowns'} $N$", ylabel="energy norm")
+    ax.grid(alpha=0.3)
+    _legend(ax, lines, labels)
+    return ax
+
+
+def effectivity(histories: History | Mapping[str, History], *, ax: Any = None) -> Any:
+    """The estimate over the error."""
+    named = _labelled(histories)
+    if not any((history.errors > 0).any() for history in named.values()):
+        raise ValueError("the effectivity needs errors; give the problem an exact_energy")
+    ax = _axes(ax)
+    lines = [
+        ax.semilogx(h.elements, h.estimates / h.errors, marker=_MARKERS[k % 10], markersize=4)[0]
+        for k, h in enumerate(named.values())
+    ]
+    ax.set(xlabel="elements $N$", ylabel="estimate / error", ylim=(0, None))
+    ax.grid(alpha=0.3)
+    _legend(ax, lines, list(named))
+    return ax
+
+
+def mesh(mesh: Any, values: ArrayLike | None = None, *, label: str = "", log: bool = False, ax: Any = None) -> Any:
+    """The elements, coloured by one value each: indicators, say. A solution in place of the mesh gives its means.
+
+    Curves and flat screens are drawn in the plane, and other surfaces in space.
+    """
+    if hasattr(mesh, "coefficients"):
+        values, mesh = mesh.function.piecewise[:, 0] if values is None else values, mesh.mesh
+    collections, colors = (optional_module(f"matplotlib.{name}", "plot") for name in ("collections", "colors"))
+    corners = mesh.vertices[mesh.outlines]
+    spreads = np.ptp(corners, axis=(0, 1))
+    edges = {"edgecolors": "0.15", "linewidths": min(0.6, 8 / math.sqrt(len(mesh)))}
+    if mesh.dimension == 2:
+        ax, drawn = _axes(ax), collections.LineCollection(corners, linewidths=3)
+        ax.plot(*mesh.vertices.T, ".", color="0.15", markersize=3, zorder=3)
+        ax.add_collection(drawn)
+    elif spreads.min() == 0:
+        ax, drawn = _axes(ax), collections.PolyCollection(np.delete(corners, spreads.argmin(), axis=2), **edges)
+        ax.add_collection(drawn)
+    else:
+        ax, drawn = (
+            _axes(ax, projection="3d"),
+            optional_module("mpl_toolkits.mplot3d.art3d", "plot").Poly3DCollection(corners, **edges),
+        )
+        ax.add_collection3d(drawn)
+        ax.auto_scale_xyz(*mesh.vertices.T)
+        ax.view_init(25, 35)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim" if mesh.dimension == 2 else "box")
+    if values is None:
+        drawn.set_facecolor("0.92" if mesh.dimension == 3 else "none")
+        return ax
+    numbers = real_array(values, "values")
+    if numbers.shape != (len(mesh),):
+        raise ValueError(f"values must have one entry for each of {len(mesh)} elements, not shape {numbers.shape}")
+    drawn.set(array=numbers, norm=colors.LogNorm() if log else colors.Normalize())
+    ax.figure.colorbar(drawn, ax=ax, shrink=0.8).set_label(label, parse_math=False)
+    return ax
+
+
+def degrees(rectangles: Any, *, ax: Any = None) -> Any:
+    """A flat mesh of rectangles. The triangles left and right in each show its degree along the first axis, and
+    those above and below that along the second."""
+    if not hasattr(rectangles, "degrees") or np.ptp(rectangles.vertices, axis=0).min() > 0:
+        raise ValueError("degrees are drawn for a flat RectangleMesh")
+    collections, matplotlib = optional_module("matplotlib.collections", "plot"), optional_module("matplotlib", "plot")
+    ax, top = mesh(rectangles, ax=ax), int(rectangles.degrees.max())
+    ax.collections[-1].set(facecolor="none", zorder=2)
+    corners = rectangles.vertices[rectangles.outlines][..., rectangles._in_plane[0]]
+    centres = np.broadcast_to(corners.mean(axis=1, keepdims=True), corners.shape)
+    quarters = np.stack([corners, np.roll(corners, -1, axis=1), centres], axis=2).reshape(-1, 3, 2)
+    palette = matplotlib.colormaps["viridis"].resampled(max(top, 2))
+    drawn = collections.PolyCollection(
+        quarters, array=rectangles.degrees[:, [1, 0, 1, 0]].ravel(), cmap=palette, edgecolors="face"
+    )
+    drawn.set_clim(0.5, max(top, 2) + 0.5)
+    ax.figure.colorbar(ax.add_collection(drawn), ax=ax, shrink=0.8, ticks=range(1, top + 1), label="degree")
+    return ax
+
+
+def mesh_sizes(curve: CurveMesh, *, ax: Any = None) -> Any:
+    """The lengths of the segments over the arclength, piece after piece."""
+    if not isinstance(curve, CurveMesh):
+        raise TypeError(f"mesh_sizes needs a CurveMesh, not a {type(curve).__name__}")
+    following = dict(zip(curve.segments[:, 0].tolist(), range(len(curve)), strict=True))
+    has_earlier, order = np.isin(curve.segments[:, 0], curve.segments[:, 1]), dict[int, None]()
+    for start in np.argsort(has_earlier, kind="stable").tolist():
+        while start is not None and start not in order:
+            order[start], start = None, following.get(curve.segments[start, 1])
+    sizes, ax = curve.sizes[list(order)], _axes(ax)
+    ax.semilogy(np.cumsum(sizes) - sizes / 2, sizes, marker=".", markersize=4)
+    ax.set(xlabel="arclength", ylabel="mesh size $h$")
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def ladders(report: Report, check: str, *, ax: Any = None) -> Any:
+    """The largest ratio on each rung of each ladder, for one check."""
+    result = report[check]
+    ax, drawn = _axes(ax), {name: series for name, series in result.ladders.items() if len(series.ratios)}
+    lines = [ax.plot(*series, marker=_MARKERS[k % 10], markersize=4)[0] for k, series in enumerate(drawn.values())]
+    positive = np.concatenate(
+        [[], *(series.ratios[(series.ratios > 0) & np.isfinite(series.ratios)] for series in drawn.values())]
+    )
+    if len(positive) and positive.max() > 20 * np.median(positive):
+        ax.set_yscale("log", nonpositive="mask")
+    else:
+        ax.set_ylim(bottom=0)
+    ax.set(xlabel="depth", ylabel="ratio", title=f"{check}: {result.verdict}")
+    ax.grid(alpha=0.3)
+    _legend(ax, lines, list(drawn))
+    return ax

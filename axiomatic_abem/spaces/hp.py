@@ -1,0 +1,188 @@
+"""Continuous polynomials on flat screens of rectangles, with a degree for each element and direction.
+
+On an element the basis is the product of 1 - t, t and the integrated Legendre polynomials. Each side lies in a
+*master*, the longest side on its stretch, and carries the master's polynomial. That constrains hanging nodes.
+"""
+
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, eye_array, kron
+
+from .._checks import first, require_integer
+from .._types import Array, Sparse
+from ..meshes.affine import NotNestedError
+from ..meshes.cells import SEGMENT, SQUARE, gauss
+from ..meshes.rectangles import HIGHEST_DEGREE, RectangleMesh
+from .polynomials import ContinuousPolynomials, PolynomialSpace
+
+# Side 2 d + e runs along the axis d, at the end e of the other. These are its corners.
+_SIDE_CORNERS = np.array([(0, 1), (2, 3), (0, 2), (1, 3)])
+
+
+class _Sides(NamedTuple):
+    """For the four sides of each element in turn."""
+
+    ends: Array  # The numbers of the two vertices.
+    masters: Array  # The side that is its master.
+    spans: Array  # Where it starts and ends on the master, from 0 to 1.
+    on_rim: Array
+
+
+class HpPolynomials(ContinuousPolynomials):
+    """What ``ContinuousPolynomials(mesh, degree)`` makes of a :class:`RectangleMesh`.
+
+    Each element has its ``mesh.degrees`` plus ``degree - 1``, and a side has the least degree of the elements at it.
+    The coefficients are those of the free vertices, the masters and the elements' interiors.
+    """
+
+    degrees: Array
+
+    def __init__(self, mesh: RectangleMesh, degree: int) -> None:
+        degrees = mesh.degrees + require_integer(degree, "degree", 1) - 1
+        if degrees.max() > HIGHEST_DEGREE:
+            raise ValueError(f"rectangles offer no degree above {HIGHEST_DEGREE}, so not {degrees.max()}")
+        if (bad := first(abs(mesh.normals[0]) @ (mesh.centroids - mesh.centroids[0]).T != 0)) is not None or np.ptp(
+            mesh.normals, axis=0
+        ).any():
+            raise ValueError(
+                f"continuous polynomials on rectangles need a flat screen, but rectangle {bad or 1} is off the plane of the first"
+            )
+        vars(self).update(mesh=mesh, degree=int(degrees.max()), degrees=degrees)
+
+    @cached_property
+    def _sides(self) -> _Sides:
+        mesh: Any = self.mesh
+        ranks = [_ranks(mesh, axis) for axis in mesh._in_plane[0]]
+        vertices = np.unique(ranks[0] * (ranks[1].max() + 1) + ranks[1], return_inverse=True)[1].reshape(-1, 4)
+        contacts, lengths = mesh._contacts, np.repeat(mesh.sides, 2, axis=1).ravel()
+        ours = 4 * contacts.elements + 2 * contacts.directions + contacts.is_upper
+        theirs = 4 * contacts.neighbours + 2 * contacts.directions + ~contacts.is_upper
+        is_inside = contacts.lengths > (1 - 1e-6) * lengths[ours]
+        is_whole = contacts.lengths > (1 - 1e-6) * contacts.their_sides
+        if (bad := first(~(is_inside | is_whole) | mesh._on_rim.ravel()[ours])) is not None:
+            raise ValueError(
+                "continuous polynomials need each side to lie in a neighbour's, to be covered by neighbours' or to lie on the "
+                f"rim, but that of rectangle {contacts.elements[bad]} at rectangle {contacts.neighbours[bad]} does not"
+            )
+        masters, is_led = np.arange(4 * len(mesh)), is_inside & (~is_whole | (theirs < ours))
+        masters[ours[is_led]] = theirs[is_led]
+        corners = mesh.corners[:, _SIDE_CORNERS].reshape(-1, 2)
+        spans = mesh.points.at(corners).minus(mesh.points.at(corners[masters, :1])).sum(axis=2) / lengths[masters, None]
+        return _Sides(vertices[:, _SIDE_CORNERS].reshape(-1, 2), masters, spans, mesh._on_rim.ravel())
+
+    @cached_property
+    def _numbers(self) -> tuple[Array, Array]:
+        """The unknown of each vertex, and of each element's own ``[element, kx, ky]``; -1 where there is none."""
+        sides, size = self._sides, self.degree + 1
+        is_free = np.ones(sides.ends.max() + 1, bool)
+        is_free[sides.ends[sides.on_rim]] = is_free[sides.ends[_is_hanging(sides)]] = False
+        of_vertices = np.where(is_free, np.cumsum(is_free) - 1, -1)
+
+        shared = np.where(sides.on_rim, 1, np.repeat(self.degrees, 2, axis=1).ravel())
+        np.minimum.at(shared, sides.masters, shared.copy())
+        shared[sides.masters != np.arange(len(shared))] = 1
+        modes, is_own = np.arange(size), np.zeros((len(self.mesh), size, size), bool)
+        on_sides = ((modes > 1) & (modes <= shared[:, None])).reshape(-1, 4, size)
+        is_own[:, :, :2] = on_sides[:, :2].transpose(0, 2, 1)
+        is_own[:, :2] |= on_sides[:, 2:]
+        inside = (modes > 1) & (modes <= self.degrees[..., None])
+        is_own |= inside[:, 0, :, None] & inside[:, 1, None]
+        return of_vertices, np.where(is_own, is_free.sum() - 1 + np.cumsum(is_own).reshape(is_own.shape), -1)
+
+    def bubble(self, elements: Array, kx: Array, ky: Array) -> Array:
+        """The unknowns of the products of the integrated Legendre polynomials of these degrees, from 2 on."""
+        return self._numbers[1][elements, kx, ky]
+
+    @cached_property
+    def _places(self) -> Array:
+        """For each side, the places of its modes among all elements' ``[element, kx, ky]``."""
+        grid = np.arange(self._numbers[1].size).reshape(self._numbers[1].shape)
+        return np.stack([grid[:, :, 0], grid[:, :, 1], grid[:, 0], grid[:, 1]], axis=1).reshape(-1, self.degree + 1)
+
+    @cached_property
+    def embedding(self) -> Sparse:
+        sides, places, (of_vertices, own) = self._sides, self._places, self._numbers
+        numbers = own.ravel().copy()
+        numbers[places[:, :2]] = of_vertices[sides.ends]
+        direct = np.flatnonzero(numbers >= 0)
+        hierarchical = csr_array((np.ones(len(direct)), (direct, numbers[direct])), shape=(own.size, numbers.max() + 1))
+
+        # A side's modes are those of its master, restricted. A hanging vertex has the master's value there.
+        led = np.flatnonzero(sides.masters != np.arange(len(places)))
+        restricted = _restrictions(self.degree, sides.spans[led])
+        k, mode, source = np.nonzero(restricted[:, 2:])
+        rows, columns = [places[led[k], mode + 2]], [places[sides.masters[led[k]], source]]
+        values = [restricted[k, mode + 2, source]]
+        at_side, at_end = np.nonzero(_is_hanging(sides)[led])
+        finder = np.full(len(of_vertices), -1)
+        finder[sides.ends[led[at_side], at_end]] = np.arange(len(at_side))
+        corners, vertices = places[:, :2].reshape(-1, 8)[:, :4].ravel(), sides.ends.reshape(-1, 8)[:, :4].ravel()
+        corners, found = corners[finder[vertices] >= 0], finder[vertices][finder[vertices] >= 0]
+        rows.append(np.repeat(corners, self.degree + 1))
+        columns.append(places[sides.masters[led[at_side[found]]]].ravel())
+        values.append(restricted[at_side[found], at_end[found]].ravel())
+        entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
+        constraints, term = csr_array(entries, shape=(own.size, own.size)), hierarchical
+        for _ in range(200):  # A master's ends may hang in turn.
+            if not (term := constraints @ term).nnz or abs(term).max() < 1e-17:
+                break
+            hierarchical = hierarchical + term
+        return (
+            kron(eye_array(len(self.mesh)), csr_array(_to_legendre(self.degree)), format="csr") @ hierarchical
+        ).tocsr()
+
+    @cached_property
+    def _restriction(self) -> Sparse:
+        of_vertices, own = self._numbers
+        places, vertices = np.empty(self.dimension, np.int64), of_vertices[self._sides.ends]
+        places[vertices[vertices >= 0]] = self._places[:, :2][vertices >= 0]
+        places[own[own >= 0]] = np.flatnonzero(own >= 0)
+        inverse = np.linalg.inv(_to_legendre(self.degree))
+        return kron(eye_array(len(self.mesh)), csr_array(np.where(abs(inverse) > 1e-12, inverse, 0)), format="csr")[
+            places
+        ]
+
+    def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: PolynomialSpace) -> Sparse:
+        probe = np.cos(np.arange(self.dimension) ** 2)
+        if abs(finer.embedding @ (prolongation @ probe) - piecewise @ probe).max() > 1e-8:
+            raise NotNestedError("the spaces are not nested: the finer one has a lower degree somewhere")
+        return prolongation
+
+
+def _ranks(mesh: RectangleMesh, axis: int) -> Array:
+    """For each corner, the rank of its coordinate."""
+    anchors, offsets = (part[mesh.corners.ravel(), axis] for part in mesh.points)
+    order = np.lexsort((offsets, anchors))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.cumsum(np.r_[False, np.diff(anchors[order]) + np.diff(offsets[order]) > 1e-6 * mesh.sides.min()])
+    return ranks
+
+
+def _is_hanging(sides: _Sides) -> Array:
+    return sides.ends != sides.ends[sides.masters]
+
+
+@cache
+def _on_interval(degree: int) -> Array:
+    """The columns are 1 - t, t and the integrated Legendre polynomials, in the orthonormal ones."""
+    matrix = np.zeros((degree + 1, degree + 1))
+    matrix[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
+    for k in range(2, degree + 1):
+        matrix[[k - 2, k], k] = np.array([-1, 1]) / np.sqrt(4 * k - 2)
+    return diags_array((2.0 * np.arange(degree + 1) + 1) ** -0.5) @ matrix
+
+
+@cache
+def _to_legendre(degree: int) -> Array:
+    kx, ky = SQUARE.exponents(degree).T
+    return np.kron(_on_interval(degree), _on_interval(degree))[kx * (degree + 1) + ky]
+
+
+def _restrictions(degree: int, spans: Array) -> Array:
+    """For each part of (0, 1), the matrix from coefficients on the whole to those on the part."""
+    nodes, weights = gauss(degree + 1)
+    values = SEGMENT.basis(degree, (spans[:, :1] + np.diff(spans) * nodes)[..., None]) @ _on_interval(degree)
+    matrices = np.linalg.solve(_on_interval(degree), SEGMENT.basis(degree, nodes[:, None]).T * weights) @ values
+    return np.where(abs(matrices) > 1e-14, matrices, 0)
