@@ -50,7 +50,7 @@ def convergence(
     """
     require_choice(against, "against", ("elements", "dofs"))
     styles = {"errors": "-", "estimates": "--", "oscillations": ":"}
-    ax, lines, labels, ends = _axes(ax), [], [], []
+    ax, lines, labels, ends = _axes(ax), [], [], list[tuple[float, ...]]()
     for k, (label, history) in enumerate(_labelled(histories).items()):
         counts = getattr(history, against)
         for name in show:

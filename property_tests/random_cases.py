@@ -2,6 +2,7 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from shapes import cube, screen
 
 import axiomatic_abem as abem
 
@@ -9,13 +10,17 @@ seeds = st.integers(0, 2**32 - 1)
 
 
 class Wave:
-    """Smooth data. The gradient of a linear function has mean zero in the normal direction on any closed curve."""
+    """Smooth data, and as `flux` the normal derivative of a harmonic function."""
 
     def __init__(self, rng, dimension):
-        self.vector, self.phase = 4 * rng.normal(size=dimension), rng.uniform(0, np.pi)
+        self.vector, self.phase = 2 * rng.normal(size=dimension), rng.uniform(0, np.pi)
 
     def __call__(self, points):
         return np.cos(points @ self.vector + self.phase)
+
+    def flux(self, points, normals):
+        scale = self.vector[:2] @ [1, 1j]
+        return (scale * np.exp(scale * (points[:, :2] @ [1, 1j])) * (normals[:, :2] @ [1, 1j])).real
 
 
 def curve(rng, closed):
@@ -26,9 +31,18 @@ def curve(rng, closed):
     return abem.CurveMesh.polygon(points) if closed else abem.CurveMesh.polyline(points[: rng.integers(2, count + 1)])
 
 
+def surface(rng, closed):
+    """A cube or a screen with its vertices shaken, which folds it."""
+    mesh = cube() if closed else screen()
+    return abem.TriangleMesh(mesh.vertices + rng.uniform(-0.1, 0.1, mesh.vertices.shape), mesh.triangles)
+
+
 @st.composite
-def curve_setups(draw, kind, estimator):
-    rng, raised = np.random.default_rng(draw(seeds)), draw(st.integers(0, 2))
-    if kind is abem.WeaklySingular:
-        return kind(Wave(rng, 2), raised), curve(rng, draw(st.booleans())), estimator, abem.Bisection()
-    return kind(Wave(rng, 2), raised + 1), curve(rng, False), estimator, abem.Bisection()
+def setups(draw, dimension, kind, estimator, highest=2):
+    rng = np.random.default_rng(draw(seeds))
+    wave, degree = Wave(rng, dimension), rng.integers(highest + 1).item() + (kind.order > 0)
+    closed = kind in (abem.Dirichlet, abem.Neumann) or (kind is abem.WeaklySingular and rng.random() < 0.5)
+    problem = kind(wave.flux if kind is abem.Neumann else wave, degree)
+    if dimension == 2:
+        return problem, curve(rng, closed), estimator, abem.Bisection()
+    return problem, surface(rng, closed), estimator, abem.NewestVertexBisection()

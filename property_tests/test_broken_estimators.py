@@ -20,8 +20,8 @@ GALLERY = {
 
 
 @pytest.mark.parametrize("fault", GALLERY)
-@pytest.mark.parametrize("name", ["slit", "slit-hypersingular"])
+@pytest.mark.parametrize("name", ["slit", pytest.param("slit-hypersingular", marks=pytest.mark.slow)])
 def test_the_fault_is_refuted(name, fault):
     case, (change, axioms) = abem.catalog.load(name), GALLERY[fault]
-    report = abem.verify(case.problem, case.mesh, Altered(change), case.refinement, max_elements=100)
+    report = abem.verify(case.problem, case.mesh, Altered(change), case.refinement, max_elements=150)
     assert axioms & set(report.refuted), report

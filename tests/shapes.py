@@ -3,6 +3,7 @@
 import numpy as np
 
 import axiomatic_abem as abem
+from axiomatic_abem.meshes.grids import boundary_squares, screen_squares, triangulated
 
 L_SHAPE = 0.25 * np.array([(0, 0), (1, 0), (1, 1), (-1, 1), (-1, -1), (0, -1)])
 
@@ -21,6 +22,36 @@ def square(side=0.5, centre=(0, 0)):
     return side / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) + centre
 
 
+def cube(cells=1):
+    return triangulated(boundary_squares(np.ones((cells,) * 3, bool)) / cells)
+
+
+def screen(cells=2):
+    return triangulated(screen_squares(np.ones((cells, cells), bool)) / cells)
+
+
+def bodies(*meshes):
+    """Triangle meshes side by side, each given with a scale and a shift."""
+    starts = np.cumsum([0, *(len(mesh.vertices) for mesh, _, _ in meshes)])
+    vertices = np.concatenate([scale * mesh.vertices + shift for mesh, scale, shift in meshes])
+    return abem.TriangleMesh(
+        vertices, np.concatenate([m.triangles + s for (m, _, _), s in zip(meshes, starts, strict=False)])
+    )
+
+
+def harmonic(points):
+    return points[:, 0] ** 2 - points[:, 1] ** 2 + points[:, 0] * points[:, -1] * (points.shape[1] - 2) + points[:, 1]
+
+
+def harmonic_gradient(points):
+    x, y, z = points[:, 0], points[:, 1], points[:, -1] * (points.shape[1] - 2)
+    return np.column_stack([2 * x + z, 1 - 2 * y, x])[:, : points.shape[1]]
+
+
+def harmonic_flux(points, normals):
+    return (harmonic_gradient(points) * normals).sum(axis=1)
+
+
 def halved(mesh, times=1):
     for _ in range(times):
         mesh = mesh.refined_uniformly().mesh
@@ -28,7 +59,8 @@ def halved(mesh, times=1):
 
 
 def refinement_for(mesh):
-    return abem.Bisection()
+    rules = {abem.CurveMesh: abem.Bisection, abem.TriangleMesh: abem.NewestVertexBisection}
+    return rules.get(type(mesh), abem.AnisotropicBisection)()
 
 
 def randomly_refined(mesh, steps, seed=0, share=0.3):

@@ -1,5 +1,8 @@
+import sys
+
 import pytest
 
+import axiomatic_abem as abem
 from axiomatic_abem.cli import main
 
 UNWEIGHTED = """
@@ -31,9 +34,7 @@ def test_list_and_run(capsys):
     assert "expected 1.5" in rates
 
 
-@pytest.mark.parametrize(
-    ("estimator", "status"), [("WeightedResidual", 0), ("mine.py:Unweighted", 1), ("mine:Unweighted", 1)]
-)
+@pytest.mark.parametrize(("estimator", "status"), [("WeightedResidual", 0), ("mine:Unweighted", 1)])
 def test_the_status_tells_a_refutation(estimator, status, capsys):
     assert main(["verify", "slit", "--estimator", estimator, "--max-elements", "40"]) == status
     assert ("Counterexample" in capsys.readouterr().out) == bool(status)
@@ -54,3 +55,50 @@ def test_an_error_is_one_line(arguments, words, capsys):
     assert main(arguments.split()) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
+
+
+def test_a_users_file_becomes_a_table_a_picture_and_a_mesh(tmp_path, capsys):
+    (tmp_path / "shape.CSV").write_text("x;y\n0;0\n0,5;0\n0;0,5\n")
+    (tmp_path / "data.py").write_text("def g(x):\n    return x[:, 0] * x[:, 1]\n")
+    run = [
+        "run",
+        "--mesh",
+        "shape.CSV",
+        "--problem",
+        "dirichlet",
+        "--data",
+        "data.py:g",
+        "--degree",
+        "1",
+        "--max-elements",
+        "40",
+    ]
+    files = ["--output", "h.json", "--output", "m.vtu", "--plot", "c.png", "--resume", "run.json"]
+    assert main([*run, *files]) == 0
+    history = abem.History.load("h.json")
+    assert history.dofs[-1] == 2 * len(abem.read_mesh("m.vtu"))
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+
+    (tmp_path / "h.json").write_text("precious")
+    assert main([*run, *files]) == 2
+    assert "--force" in capsys.readouterr().err
+    assert (tmp_path / "h.json").read_text() == "precious"
+    assert main([*run, *files, "--force"]) == 0
+    assert str(abem.History.load("h.json")) == str(history)
+
+
+def test_jobs_give_the_serial_report_for_a_users_class(capsys):
+    command = ["verify", "slit", "--estimator", "mine.py:Unweighted", "--max-elements", "12"]
+    status, serial = main([*command, "--plot", "ladders.svg"]), capsys.readouterr().out
+    assert (main([*command, "--jobs", "2"]), capsys.readouterr().out) == (status, serial)
+
+
+def test_compare_writes_its_table(tmp_path):
+    assert main(["compare", "slit", "--estimator", "ZZ", "--max-elements", "6", "--output", "t.tex"]) == 0
+    assert "ZZ &" in (tmp_path / "t.tex").read_text()
+
+
+def test_a_missing_extra_names_the_install_command(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert main(["run", "slit", "--plot", "c.png"]) == 2
+    assert 'pip install "axiomatic-abem[plot]"' in capsys.readouterr().err

@@ -22,27 +22,26 @@ def legendre(k, t):
 
 
 def composite_rule():
-    ends = np.unique(np.concatenate([0.75 ** np.arange(95), 1 - 0.75 ** np.arange(95), np.linspace(0, 1, 65)]))
+    steps = 0.8 ** np.arange(135)
+    ends = np.unique(np.concatenate([[0, 1], steps, 1 - steps, np.linspace(0, 1, 65)]))
     nodes, weights = np.polynomial.legendre.leggauss(10)
     widths = np.diff(ends)[:, None]
     return (ends[:-1, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()
 
 
-@pytest.mark.parametrize("degree", [0, 2, 5])
 @pytest.mark.parametrize("pair", PAIRS)
-def test_entries_match_brute_force(pair, degree):
-    mesh = abem.CurveMesh(*PAIRS[pair])
-    space, (t, weights) = abem.PiecewisePolynomials(mesh, degree), composite_rule()
-    x, y = (
-        a.astype(np.longdouble) + t[:, None] * (b - a.astype(np.longdouble)) for a, b in mesh.vertices[mesh.segments]
-    )
-    rays = (x[:, None] - y).astype(float)
-    squared = (rays**2).sum(axis=2)
-    tested = np.array([legendre(k, t) * weights for k in range(degree + 1)])
-    scale, block = mesh.sizes.prod() / (2 * np.pi), np.s_[: degree + 1, degree + 1 :]
-    single, double = tested @ -np.log(squared) @ tested.T / 2, tested @ (rays @ mesh.normals[1] / squared) @ tested.T
-    assert abem.single_layer(space)[block] / scale == approx(single, abs=1e-12)
-    assert abem.double_layer(space, space)[block] / scale == approx(double, abs=1e-9)
+def test_entries_match_brute_force(pair):
+    mesh, (t, weights) = abem.CurveMesh(*PAIRS[pair]), composite_rule()
+    (a, b), (c, d) = mesh.vertices[mesh.segments] @ [1, 1j]
+    rays = (b - c) + ((1 - t) * (a - b))[:, None] - t * (d - c)
+    tested = np.array([legendre(k, t) * weights for k in range(6)])
+    single = tested @ -np.log(abs(rays)) @ tested.T
+    double = tested @ (mesh.normals[1] @ [1, 1j] / rays).real @ tested.T
+    for degree in (0, 2, 5):
+        space, scale = abem.PiecewisePolynomials(mesh, degree), mesh.sizes.prod() / (2 * np.pi)
+        block, leading = np.s_[: degree + 1, degree + 1 :], np.s_[: degree + 1, : degree + 1]
+        assert abem.single_layer(space)[block] / scale == approx(single[leading], abs=1e-12)
+        assert abem.double_layer(space, space)[block] / scale == approx(double[leading], abs=1e-9)
 
 
 def test_the_diagonal_matches_mpmath():

@@ -1,9 +1,13 @@
 """The manual's examples run, and give what it says."""
 
+import re
 import runpy
 from pathlib import Path
 
+import pytest
 from pytest import approx
+
+import axiomatic_abem as abem
 
 ROOT = Path(__file__).parents[1]
 
@@ -16,3 +20,41 @@ def test_own_estimator():
     results = run("own_estimator")
     assert results["history"].rate("errors") == approx(1.5, abs=0.1)
     assert results["report"]["A1"].verdict == "supported"
+
+
+@pytest.mark.parametrize("wind", [(0, 0), (4, -2)])
+def test_finite_elements(wind):
+    from finite_elements import setup
+
+    assert abem.adapt(*setup(wind), max_elements=6000).rate() == approx(0.5, abs=0.06)
+    report = abem.verify(*setup(wind), max_elements=250)
+    assert [report[name].verdict for name in ("A1", "A2", "A3", "A4")] == ["supported"] * 4
+    assert not report.refuted
+
+
+def test_the_finite_element_example_is_short():
+    assert len((ROOT / "docs/examples/finite_elements.py").read_text().splitlines()) < 100
+
+
+def test_cube_capacity():
+    assert run("cube_capacity")["capacity"] == approx(0.66067815, rel=1e-5)
+
+
+def test_figures(tmp_path):
+    from figures import draw_all
+
+    draw_all(tmp_path, scale=0.04)
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in (ROOT / "docs/figures").iterdir()}
+
+
+@pytest.mark.parametrize(
+    "page",
+    sorted(p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if "```python" in p.read_text()),
+    ids=lambda p: p.name,
+)
+def test_the_code_in_the_manual_runs(page, tmp_path, monkeypatch):
+    """The blocks of a page share their names, and hold their own assertions."""
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    assert "assert " in code
+    exec(compile(code, page.name, "exec"), {"__name__": "__main__"})

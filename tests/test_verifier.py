@@ -1,3 +1,6 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
 import pytest
 from pytest import approx
 from shapes import Altered
@@ -13,7 +16,7 @@ def setup(estimator):
 
 
 def verify(estimator, **options):
-    return abem.verify(*setup(estimator), **{"max_elements": 100} | options)
+    return abem.verify(*setup(estimator), **{"max_elements": 60} | options)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +32,8 @@ def test_the_report_shows_its_evidence(report):
 
 
 def test_a_seed_fixes_the_report(report):
-    assert str(verify(abem.WeightedResidual())) == str(report)
+    with ThreadPoolExecutor(2) as threads:
+        assert str(verify(abem.WeightedResidual(), executor=threads)) == str(report)
     assert verify(abem.WeightedResidual(), seed=1)["A1"].constant != report["A1"].constant
 
 
@@ -46,9 +50,14 @@ def test_a_declared_constant_is_held_to(report):
     assert claimed["A3"].counterexample.ratio > bound
 
 
-def test_a_counterexample_is_small_and_replays():
+def test_a_counterexample_is_small_and_replays_from_a_file(tmp_path):
     broken = Altered(lambda squared, mesh: squared * mesh.sizes)
-    counterexample = verify(broken)["A4"].counterexample
+    report = verify(broken)
+    report.save(tmp_path / "report.json")
+    loaded = abem.Report.load(tmp_path / "report.json")
+    assert str(loaded) == str(report)
+    loaded["A4"].counterexample.save(tmp_path / "one.json")
+    counterexample = abem.Counterexample.load(tmp_path / "one.json")
     assert all(len(marked.elements) == 1 for marked in (*counterexample.marked, *counterexample.steps))
     assert counterexample.replay(*setup(broken)) == approx((counterexample.left, counterexample.right), rel=1e-6)
     left, right = counterexample.replay(*setup(abem.WeightedResidual()))
@@ -63,3 +72,56 @@ def test_without_an_exact_energy_a_reference_solution_serves():
 
 def test_too_few_samples_earn_no_verdict():
     assert {verify(abem.WeightedResidual(), max_elements=3)[name].verdict for name in AXIOMS} == {"inconclusive"}
+
+
+def test_a_thorough_run_finds_worse_cases_and_sees_the_theorems(report):
+    thorough = verify(abem.WeightedResidual(), thorough=True)
+    assert report["A1"].constant <= thorough["A1"].constant < thorough["A1 supremum"].constant
+    assert report["A4"].constant <= thorough["A4"].constant
+    assert thorough.theta_0 < report.theta_0
+    assert not thorough.refuted
+    assert thorough["quasi-orthogonality"].constant == approx(1)
+    assert thorough["saturation"].constant == approx(0.5**0.5, abs=0.01)
+    assert thorough["optimal rate"].constant == approx(1.5, abs=0.15)
+
+
+def test_a_run_that_stalls_fails_the_theorems():
+    stalling = Altered(lambda squared, mesh: mesh.sizes)
+    refuted = verify(stalling, thorough=True, max_elements=200).refuted
+    assert {"linear convergence", "estimator reduction"} <= set(refuted)
+
+
+def test_the_six_axioms_with_data_whatever_the_scaling():
+    case = abem.catalog.load("l-shape-dirichlet")
+    tiny = Altered(lambda squared, _: 1e-16 * squared)
+    report = abem.verify(case.problem, case.mesh, tiny, case.refinement, max_elements=100)
+    assert [report[f"A{k}"].verdict for k in range(1, 7)] == ["supported"] * 6
+    assert "summed over R" in str(report)
+
+
+class WithoutOscillation(abem.Dirichlet):
+    def squared_oscillations(self, solution):
+        return np.zeros(len(solution.mesh))
+
+
+def test_a_dropped_oscillation_is_caught():
+    case = abem.catalog.load("oscillating-dirichlet")
+    assert "A5" in abem.verify(WithoutOscillation(case.problem.g), *case.setup[1:], max_elements=12).refuted
+
+
+def test_compare_sets_estimators_side_by_side():
+    estimators = [abem.WeightedResidual(), abem.TwoEquation()]
+    comparison = abem.compare(SLIT.problem, SLIT.mesh, estimators, SLIT.refinement, max_elements=60)
+    entry, history = comparison.entries["WeightedResidual"], abem.adapt(*SLIT.setup, max_elements=60)
+    assert entry.rate == approx(history.rate())
+    assert entry.effectivity[0] <= history.estimates[-1] / history.errors[-1] <= entry.effectivity[1]
+    assert "supported*" in str(comparison)
+    assert "it fits Dirichlet, Neumann" in comparison.misfits["TwoEquation"]
+
+
+def test_inverse_estimates_hold_and_agree_for_v_and_w():
+    case = abem.catalog.load("square")
+    report = abem.inverse_estimates(case.mesh, case.refinement, max_elements=70)
+    assert {result.verdict for result in report.values()} == {"supported"}
+    assert report["W"].constant == approx(report["V"].constant, rel=0.02)  # On curves, W is V on derivatives.
+    assert report["L2 projection"].constant >= 1

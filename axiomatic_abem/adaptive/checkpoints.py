@@ -6,7 +6,6 @@ import math
 from pathlib import Path as FilePath
 from typing import Any
 
-import attrs
 import numpy as np
 
 from .. import _storage
@@ -57,8 +56,8 @@ class Checkpoint:
             numbers = zip((row.estimate, row.energy), (stored.estimate, stored.energy), strict=True)
             if row[:2] != stored[:2] or not all(math.isclose(a, b, rel_tol=1e-5) for a, b in numbers):
                 raise ValueError(
-                    f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} and "
-                    f"the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"
+                    f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "
+                    f"and the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"
                 )
             return stored
         rows, path = [*self.rows, row], self.path if marked is None else (*self.path, marked)
@@ -82,16 +81,16 @@ def _checksum(run: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(run, sort_keys=True).encode()).hexdigest()
 
 
-def _described(part: object) -> str:
+def _described(part: Any) -> str:
     """The class, with those parameters that are plain values and differ from their defaults."""
-    fields = attrs.fields(type(part)) if attrs.has(type(part)) else ()
-    values = {field.name: value for field in fields if (value := getattr(part, field.name)) is not field.default}
-    defaults = {field.name: field.default for field in fields}
-    shown = [f"{n}={v!r}" for n, v in values.items() if isinstance(v, int | float | str) and v != defaults[n]]
+    values = [(field, getattr(part, field.name)) for field in getattr(part, "__attrs_attrs__", ())]
+    shown = [
+        f"{f.name}={value!r}" for f, value in values if isinstance(value, int | float | str) and value != f.default
+    ]
     return f"{name_of(part)}({', '.join(shown)})"
 
 
 def _digest(mesh: Mesh) -> str:
     """Coarse, so that rounding does not count. Repeating the last step catches what it misses."""
-    scale = float(mesh.sizes.max())
-    return f"{len(mesh)} elements of total size {mesh.sizes.sum():.5g}, spread {np.std(mesh.centroids, axis=0).sum() / scale:.5g}"
+    spread = np.std(mesh.centroids, axis=0).sum()
+    return f"{len(mesh)} elements of total size {mesh.sizes.sum():.5g}, spread over {spread:.5g}"

@@ -56,17 +56,18 @@ class Uniform:
 class ThreeFold:
     """The hp version's marking, for :class:`HpRefinement`. The estimator's hints are two squared direction indicators.
 
-    With ``delta_2 >= delta_1`` it is pure h adaptivity, with ``delta_1 > 1`` pure p, and with ``delta_3 = 0`` isotropic.
+    ``delta_2 >= delta_1`` gives pure h adaptivity, ``delta_1 > 1`` pure p, and ``delta_3 = 0`` isotropic refinement.
 
     Args:
         delta_1: An element is split if its indicator exceeds this share of the largest.
         delta_2: Otherwise its degree is raised if the indicator exceeds this share.
-        delta_3: A direction is left out if its indicator is below this share of the other's.
+        delta_3: A direction is left out if its indicator is below this share of the other's. It should be near 1,
+            since on a bilinear element the two directions share their lowest bubble.
     """
 
     delta_1: float = 0.6
     delta_2: float = 0.3
-    delta_3: float = 0.5
+    delta_3: float = 0.95
 
     def __attrs_post_init__(self) -> None:
         require_number(self.delta_1, "delta_1", ends="[)")

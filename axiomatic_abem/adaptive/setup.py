@@ -19,6 +19,7 @@ class Setup:
     mesh: Mesh
     estimator: Estimator
     refinement: Refinement
+    weight: float = 1.0  # Of the estimator's squared indicators.
 
     def __attrs_post_init__(self) -> None:
         require_members(self.problem, "problem", "solve", "distance")
@@ -53,7 +54,7 @@ class Setup:
 
     def estimate(self, solution: Solution) -> tuple[Array, Array]:
         """The squared indicators with the oscillations added, and the squared oscillations alone."""
-        indicators = _per_element(self.estimator, "squared_indicators", solution)
+        indicators = self.weight * _per_element(self.estimator, "squared_indicators", solution)
         if not self.approximates_data:
             return indicators, np.zeros_like(indicators)
         oscillations = _per_element(self.problem, "squared_oscillations", solution)

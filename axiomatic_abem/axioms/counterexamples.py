@@ -14,7 +14,7 @@ from ..adaptive.setup import Setup
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refinement
 from . import consequences, data_axioms, discrete_reliability, reduction, reliability, stability
 from .inequality import Inequality
-from .samples import Sample, State, measure_error, measure_pair
+from .samples import Sample, State, balanced, measure_error, measure_pair
 
 _ATTEMPTS = 16
 
@@ -53,7 +53,7 @@ class Counterexample:
         if centroids.shape != self._centroids.shape or abs(centroids - self._centroids).max() > tolerance:
             raise ValueError("this counterexample belongs to another initial mesh")
         inequality = _named(self.check, setup.contract, self.q_red)
-        return inequality.sides(_measure(setup, inequality, self.marked, self.steps)) or (0.0, 0.0)
+        return inequality.sides(_measure(balanced(setup), inequality, self.marked, self.steps)) or (0.0, 0.0)
 
     def save(self, path: _storage.PathLike) -> None:
         """Write it as JSON. To replay it, a loaded one needs the setup again."""

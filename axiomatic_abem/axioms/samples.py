@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .._types import Array
 from ..adaptive.paths import Path
@@ -146,6 +146,21 @@ def halved(setup: Setup, mesh: Any) -> Mesh:
     if hasattr(mesh, "refined_uniformly"):
         return mesh.refined_uniformly().mesh
     return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh
+
+
+def balanced(setup: Setup) -> Setup:
+    """An estimator that is scaled far from the energy norm would drown the oscillation, or drown in it. The axioms
+    hold for one weighting of the two if they hold for any, so it gets the weight of a distance."""
+    contract = setup.contract
+    declared = (contract.stability, contract.reduction, contract.reliability, contract.discrete_reliability)
+    if not setup.approximates_data or any(constant is not None for constant in declared):
+        return setup
+    coarse = setup.solve(halved(setup, setup.mesh) if len(setup.mesh) < 100 else setup.mesh)
+    distance = _distance(setup, coarse, setup.solve(halved(setup, coarse.mesh)))
+    squared = float(np.sum(setup.estimator.squared_indicators(coarse)))
+    if not squared > 0 or distance <= floor_of(coarse) or 1e-2 < squared / distance**2 < 1e4:
+        return setup
+    return evolve(setup, weight=distance**2 / squared)
 
 
 def reference_beyond(setup: Setup, mesh: Mesh) -> Solution:

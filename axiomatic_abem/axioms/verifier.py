@@ -18,6 +18,7 @@ from .ladders import MOVES_A_LADDER, climb, ladder_names
 from .moves import Move, draw_moves
 from .report import Report, Result
 from .runs import THETAS, run
+from .samples import balanced
 from .verdicts import Evidence
 
 
@@ -54,7 +55,7 @@ def verify(
         rest = [Result(name, INCONCLUSIVE, math.nan, reason) for name in check_names(setup, thorough)[len(laws) :]]
         return Report({result.name: result for result in [*laws, *rest]}, subject, seed, ())
 
-    evidence, runs = collect(setup, moves, limit, thorough, executor)
+    evidence, runs = _collect(gather([partial(balanced, setup)], None, "weights")[0], moves, limit, thorough, executor)
 
     def judge() -> list[Result]:
         searched = _with_worst_cases(evidence, seed) if thorough else evidence
@@ -72,7 +73,7 @@ def check_names(setup: Setup, thorough: bool) -> list[str]:
     return [*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough]
 
 
-def collect(
+def _collect(
     setup: Setup, moves: Sequence[Move], limit: int, thorough: bool, executor: Executor | None
 ) -> tuple[Evidence, list[Any]]:
     names = ladder_names(setup.mesh)
@@ -122,6 +123,8 @@ def _notes(evidence: Evidence) -> Iterator[str]:
     yield f"A4 takes as R the refined elements and {layers} layer{'s' * (layers != 1)} of neighbours."
     if setup.approximates_data:
         yield "The axioms are those with approximated data: the estimator includes the oscillation."
+        if setup.weight != 1:
+            yield f"To balance the two, the squared indicators are multiplied by {setup.weight:.3g}."
         if setup.oscillation_layers is not None:
             yield "In place of the difference of oscillations they take the oscillation summed over R."
     if contract.solutions == "fine":

@@ -9,7 +9,7 @@ from .._types import Array
 from ..meshes.coordinates import cross, dot, lengths
 from .cells import Block
 
-_FACES = {
+_FACES: dict[int, list[tuple[int, ...]]] = {
     4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)],
     5: [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
     6: [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
@@ -27,7 +27,7 @@ def kinds_of(rows: Array) -> tuple[Array, Array, Array]:
 
 
 def boundary(blocks: list[Block], dimension: int) -> list[Block]:
-    """The faces that belong to one cell of the dimension. They take the tags of the file's own faces, or their cell's."""
+    """The faces that belong to one cell of the dimension. They take the tags of the file's faces, or their cell's."""
     faces = []
     for block in (block for block in blocks if block.dimension == dimension):
         size, kept = block.corners.shape[1], np.sort(kinds_of(block.corners)[0])

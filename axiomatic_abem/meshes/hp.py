@@ -21,7 +21,7 @@ class HpRefinement:
     A rectangle that has to be halved for its neighbours' sake keeps its degrees.
 
     Args:
-        lower_degrees: Sons take one degree less along a halved axis. This saves unknowns, but the spaces are not nested.
+        lower_degrees: Sons take one degree less along a halved axis. It saves unknowns, but spaces are not nested.
         max_degree: No degree is raised beyond it.
     """
 

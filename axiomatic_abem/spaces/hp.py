@@ -43,12 +43,10 @@ class HpPolynomials(ContinuousPolynomials):
         degrees = mesh.degrees + require_integer(degree, "degree", 1) - 1
         if degrees.max() > HIGHEST_DEGREE:
             raise ValueError(f"rectangles offer no degree above {HIGHEST_DEGREE}, so not {degrees.max()}")
-        if (bad := first(abs(mesh.normals[0]) @ (mesh.centroids - mesh.centroids[0]).T != 0)) is not None or np.ptp(
-            mesh.normals, axis=0
-        ).any():
-            raise ValueError(
-                f"continuous polynomials on rectangles need a flat screen, but rectangle {bad or 1} is off the plane of the first"
-            )
+        axis = mesh.normals[0].argmax()
+        is_off = (mesh.centroids[:, axis] != mesh.centroids[0, axis]) | (mesh.normals[:, axis] == 0)
+        if (bad := first(is_off)) is not None:
+            raise ValueError(f"W on rectangles needs a flat screen, but rectangle {bad} is off the first one's plane")
         vars(self).update(mesh=mesh, degree=int(degrees.max()), degrees=degrees)
 
     @cached_property
@@ -63,8 +61,8 @@ class HpPolynomials(ContinuousPolynomials):
         is_whole = contacts.lengths > (1 - 1e-6) * contacts.their_sides
         if (bad := first(~(is_inside | is_whole) | mesh._on_rim.ravel()[ours])) is not None:
             raise ValueError(
-                "continuous polynomials need each side to lie in a neighbour's, to be covered by neighbours' or to lie on the "
-                f"rim, but that of rectangle {contacts.elements[bad]} at rectangle {contacts.neighbours[bad]} does not"
+                "continuous polynomials need each side to lie in a neighbour's, to be covered by neighbours' or to "
+                f"lie on the rim, but that of rectangle {contacts.elements[bad]} at {contacts.neighbours[bad]} does not"
             )
         masters, is_led = np.arange(4 * len(mesh)), is_inside & (~is_whole | (theirs < ours))
         masters[ours[is_led]] = theirs[is_led]

@@ -1,0 +1,83 @@
+"""Foreign code under the same driver and verifier: -Laplace u + wind . grad u = 1 on an L, by scikit-fem."""
+
+from functools import cached_property
+
+import numpy as np
+import skfem
+from scipy.sparse import csr_array
+from skfem.helpers import dot, grad
+
+import axiomatic_abem as abem
+
+
+class Mesh:
+    def __init__(self, fem):
+        self.fem, corners = fem, fem.p.T[fem.t.T]
+        self.centroids = corners.mean(axis=1)
+        self.sizes = np.sqrt(abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2)
+
+    def __len__(self):
+        return self.fem.nelements
+
+    @cached_property
+    def adjacency(self):
+        incidence = csr_array((np.ones(3 * len(self)), self.fem.t.T.ravel(), 3 * np.arange(len(self) + 1)))
+        return incidence @ incidence.T
+
+
+class Space:
+    def __init__(self, mesh):
+        self.mesh, self.basis, self.free = mesh, skfem.Basis(mesh.fem, skfem.ElementTriP1()), mesh.fem.interior_nodes()
+        self.dimension = len(self.free)
+
+    def prolongation(self, finer):
+        return csr_array(self.basis.probes(finer.mesh.fem.p))[finer.free][:, self.free]
+
+
+class Poisson:
+    def __init__(self, wind):
+        self.wind = np.reshape(wind, (2, 1, 1))
+
+    def solve(self, mesh, previous=None):
+        space = Space(mesh)
+        form = skfem.BilinearForm(lambda u, v, _: dot(grad(u), grad(v)) + dot(self.wind, grad(u)) * v)
+        space.matrix = form.assemble(space.basis)[space.free][:, space.free]
+        load = skfem.LinearForm(lambda v, _: v).assemble(space.basis)[space.free]
+        coefficients = skfem.solve(space.matrix, load) if space.dimension else load
+        return abem.Solution(self, space, coefficients, load @ coefficients)
+
+    def apply_form(self, solution, coefficients):
+        return solution.space.matrix @ coefficients
+
+    def distance(self, a, b):
+        coarse, fine = sorted((a, b), key=lambda solution: len(solution.mesh))
+        difference = fine.coefficients - coarse.space.prolongation(fine.space) @ coarse.coefficients
+        return np.sqrt(abs(difference @ self.apply_form(fine, difference)))
+
+
+class Residual:
+    def squared_indicators(self, solution):
+        space, fem, values = solution.space, solution.mesh.fem, solution.space.basis.zeros()
+        values[space.free] = solution.coefficients
+        slopes, sizes = space.basis.interpolate(values).grad[..., 0], solution.mesh.sizes
+        inner = np.flatnonzero(fem.f2t[1] >= 0)
+        sides, edges = fem.f2t[:, inner], np.diff(fem.p[:, fem.facets[:, inner]], axis=1)[:, 0]
+        jumps = ((slopes[:, sides[0]] - slopes[:, sides[1]]) ** 2).sum(axis=0) * np.hypot(*edges)
+        volume = (1 - solution.problem.wind.ravel() @ slopes) ** 2
+        return sizes**4 * volume + sizes * np.bincount(sides.ravel(), np.tile(jumps, 2), len(sizes))
+
+
+class RedGreenBlue:
+    def refine(self, mesh, marked, hints=None):
+        finer = Mesh(mesh.fem.refined(np.asarray(marked)))
+        return abem.Refined(finer, mesh.fem.element_finder()(*finer.centroids.T))
+
+
+def setup(wind=(0, 0)):
+    return Poisson(wind), Mesh(skfem.MeshTri.init_lshaped()), Residual(), RedGreenBlue()
+
+
+if __name__ == "__main__":
+    for wind in [(0, 0), (4, -2)]:  # With wind the form is not symmetric.
+        print(f"rate {abem.adapt(*setup(wind), max_elements=10_000).rate():.2f}")
+        print(abem.verify(*setup(wind)))

@@ -1,0 +1,39 @@
+"""What is exported is promised. `python tests/test_public_api.py` prints the list, to add to public_api.txt."""
+
+import inspect
+from pathlib import Path
+
+import axiomatic_abem as abem
+from axiomatic_abem import testing
+
+
+def signature(function):
+    found = inspect.signature(function)
+    parameters = [
+        p.replace(
+            annotation=p.empty,
+            default=p.default if isinstance(p.default, int | float | str | tuple | type | None) else ...,
+        )
+        for p in found.parameters.values()
+    ]
+    return str(found.replace(parameters=parameters, return_annotation=found.empty)).replace("Ellipsis", "...")
+
+
+def public_api():
+    for module in (abem, abem.catalog, abem.plotting, testing):
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}".removeprefix("axiomatic_abem.")
+            yield path + signature(thing) if callable(thing) and not getattr(thing, "_is_protocol", False) else path
+            for kind in thing.__mro__ if inspect.isclass(thing) else ():
+                members = vars(kind) if kind.__module__.startswith("axiomatic_abem") else {}
+                for member in (m for m in [*members, *members.get("__annotations__", ())] if not m.startswith("_")):
+                    value = getattr(thing, member, None)
+                    yield f"{path}.{member}{signature(value) if inspect.isroutine(value) and callable(value) else ''}"
+
+
+def test_the_public_names_and_signatures_are_the_pinned_ones():
+    assert sorted(set(public_api())) == (Path(__file__).parent / "public_api.txt").read_text().splitlines()
+
+
+if __name__ == "__main__":
+    print("\n".join(sorted(set(public_api()))))

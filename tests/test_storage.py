@@ -1,0 +1,104 @@
+"""Histories and checkpoints, and the stored files of each format version."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from shapes import Altered
+
+import axiomatic_abem as abem
+
+SLIT, STORED = abem.catalog.load("slit"), Path(__file__).parent / "stored" / "version_1"
+
+
+def numbers(history):
+    return np.array([history.elements, history.dofs, history.estimates, history.errors, history.energies]).tolist()
+
+
+def test_histories_keep_their_digits_and_labels_stay_text(tmp_path):
+    history = abem.adapt(*abem.catalog.load("l-shape-neumann").setup, max_elements=30).with_label("=50% of $a_1$ <b>")
+    for suffix in ("json", "csv", "tex"):
+        history.save(tmp_path / f"h.{suffix}")
+    json.loads((tmp_path / "h.json").read_text(), parse_constant=pytest.fail)
+    loaded = abem.History.load(tmp_path / "h.json")
+    assert (str(loaded), loaded.label, loaded.estimates.tolist()) == (
+        str(history),
+        history.label,
+        history.estimates.tolist(),
+    )
+    rows = list(csv.DictReader((tmp_path / "h.csv").read_text().splitlines()))
+    assert [float(row["estimates"]) for row in rows] == history.estimates.tolist()
+    assert (rows[0]["label"], rows[0]["errors"]) == ("'=50% of $a_1$ <b>", "")
+    assert r"=50\% of \$a\_1\$ \textless{}b\textgreater{}" in (tmp_path / "h.tex").read_text()
+    assert "&lt;b&gt;" in abem.Table(["<b>"], [])._repr_html_()
+    assert history._repr_html_().count("<tr>") == len(history) + 1
+
+
+@pytest.mark.parametrize("name", ["slit", "square-screen-rectangles", "square-screen-hp"])
+def test_a_resumed_run_ends_alike(name, tmp_path):
+    case = abem.catalog.load(name)
+
+    def run(file, size):
+        return abem.adapt(*case.setup, case.marking, size, checkpoint=tmp_path / file)
+
+    whole, part = run("a.json", 80), run("b.json", 30)
+    assert numbers(run("b.json", 80)) == numbers(whole)
+    saved = (tmp_path / "b.json").read_bytes()
+    assert numbers(run("b.json", 30)) == numbers(part)
+    assert (tmp_path / "b.json").read_bytes() == saved
+
+
+def test_a_killed_run_ends_alike(tmp_path):
+    path, whole = tmp_path / "run.json", abem.adapt(*SLIT.setup, max_elements=600, checkpoint=tmp_path / "whole.json")
+    command = [sys.executable, "-m", "axiomatic_abem", "run", "slit", "--max-elements", "600", "--resume", path]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None and not (path.exists() and path.stat().st_size > 3000):
+            time.sleep(0.002)
+        process.kill()
+    assert path.exists()
+    assert numbers(abem.adapt(*SLIT.setup, max_elements=600, checkpoint=path)) == numbers(whole)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "setup", "message"),
+    [
+        (lambda text: text[:200], SLIT.setup, "is damaged"),
+        (lambda text: text.replace('"dofs": 2', '"dofs": 3'), SLIT.setup, "checksum"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), SLIT.setup, "newer"),
+        (str, (*SLIT.setup, abem.Doerfler(0.3)), "another setup: its marking"),
+        (str, (SLIT.problem, SLIT.mesh, abem.HH2(), SLIT.refinement), "another setup: its estimator"),
+        (
+            str,
+            (abem.WeaklySingular(lambda x: x[:, 0] ** 3, exact_energy=np.pi), *SLIT.setup[1:]),
+            "another setup: its step",
+        ),
+    ],
+)
+def test_an_unfit_checkpoint_is_named_and_left_untouched(spoil, setup, message, tmp_path):
+    path = tmp_path / "run.json"
+    abem.adapt(*SLIT.setup, max_elements=10, checkpoint=path)
+    path.write_text(text := spoil(path.read_text()))
+    with pytest.raises(ValueError, match=f"run.json.*{message}"):
+        abem.adapt(*setup, max_elements=20, checkpoint=path)
+    assert path.read_text() == text
+
+
+def test_files_of_version_1_open(tmp_path):
+    expected = abem.adapt(*SLIT.setup, max_elements=8)
+    assert abem.History.load(STORED / "history.json").errors == approx(expected.errors)
+    (tmp_path / "run.json").write_bytes((STORED / "checkpoint.json").read_bytes())
+    resumed = abem.adapt(*SLIT.setup, max_elements=20, checkpoint=tmp_path / "run.json")
+    assert resumed.errors[: len(expected)] == approx(expected.errors)
+
+    blind = Altered(lambda squared, mesh: squared * (mesh.centroids[:, 0] < 0.5))
+    for found in (
+        abem.Report.load(STORED / "report.json")["A4"].counterexample,
+        abem.Counterexample.load(STORED / "counterexample.json"),
+    ):
+        assert found.replay(SLIT.problem, SLIT.mesh, blind, SLIT.refinement) == approx((found.left, found.right))
