@@ -17,7 +17,7 @@ from faults import FAULTS, FIRST, SECOND, Faulty
 
 import axiomatic_abem as abem
 
-MAX_ELEMENTS = {2: 250, 3: 300}
+MAX_ELEMENTS = {2: 500, 3: 300}
 SEEDS = 10
 
 
@@ -36,6 +36,8 @@ def verdicts(job):
     name, degree, estimator, seed = job
     case = abem.catalog.load(name, degree)
     limit = MAX_ELEMENTS[case.mesh.dimension]
+    if isinstance(getattr(estimator, "estimator", None), abem.HH2):
+        limit //= 2  # It solves on the uniformly refined meshes.
     report = abem.verify(case.problem, case.mesh, estimator, case.refinement, seed, max_elements=limit)
     proven = estimator.contract_for(case.problem).proven if hasattr(estimator, "contract_for") else ()
     return {check: result.verdict for check, result in report.items()}, proven, report.refuted

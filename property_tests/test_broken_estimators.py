@@ -23,5 +23,5 @@ GALLERY = {
 @pytest.mark.parametrize("name", ["slit", pytest.param("slit-hypersingular", marks=pytest.mark.slow)])
 def test_the_fault_is_refuted(name, fault):
     case, (change, axioms) = abem.catalog.load(name), GALLERY[fault]
-    report = abem.verify(case.problem, case.mesh, Altered(change), case.refinement, max_elements=150)
+    report = abem.verify(case.problem, case.mesh, Altered(change), case.refinement)
     assert axioms & set(report.refuted), report

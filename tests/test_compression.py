@@ -22,7 +22,7 @@ def as_matrix(operator):
         (CURVE, 1e-12),
         (SURFACE, 1e-3),
         (SURFACE, 1e-6),
-        (halved(abem.catalog.load("cube-rectangles").mesh, 3), 1e-6),
+        (abem.RectangleMesh.tensor(np.linspace(0, 3, 41) ** 2, np.linspace(0, 1, 17)), 1e-6),
     ],
 )
 def test_v_meets_its_accuracy_in_the_energy_norm(mesh, accuracy):

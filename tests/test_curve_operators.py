@@ -24,7 +24,7 @@ def legendre(k, t):
 def composite_rule():
     steps = 0.8 ** np.arange(135)
     ends = np.unique(np.concatenate([[0, 1], steps, 1 - steps, np.linspace(0, 1, 65)]))
-    nodes, weights = np.polynomial.legendre.leggauss(10)
+    nodes, weights = np.polynomial.legendre.leggauss(13)
     widths = np.diff(ends)[:, None]
     return (ends[:-1, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()
 

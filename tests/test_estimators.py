@@ -153,7 +153,7 @@ def test_zz(problem, dimension):
 
 def cone_rule(mesh, element, point):
     """A rule on the element whose cones meet in its point nearest to the given one, as far as clipping finds it."""
-    corners, (t, weights) = mesh.vertices[mesh.corners[element]], gauss(8)
+    corners, (t, weights) = mesh.vertices[mesh.corners[element]], gauss(11)
     local = (point - corners[0]) @ mesh.dual_axes[element].T
     shares = np.maximum([1 - local.sum(), *local], 0)
     apex, nodes, masses = shares @ corners / shares.sum(), [], []
@@ -231,25 +231,41 @@ FAMILIES = [
     abem.RankWendlandYu(1),
     abem.HH2(),
 ]
-RUNS = [
-    (e, n, 300, 1.3) for e in FAMILIES for n in ("slit", "slit-hypersingular", "l-shape-dirichlet", "l-shape-neumann")
+ON_CURVES = [(e, n) for e in FAMILIES for n in ("slit", "slit-hypersingular", "l-shape-dirichlet", "l-shape-neumann")]
+ON_CURVES += [(abem.Faermann(), "slit"), (abem.Faermann("weighted"), "l-shape-dirichlet")]
+ON_CURVES += [
+    (abem.TwoEquation(1, k), f"l-shape-{n}") for k in ("energy", "multilevel") for n in ("dirichlet", "neumann")
 ]
-RUNS += [(e, n, 350, 0.35) for e in FAMILIES for n in ("square-screen", "square-screen-hypersingular")]
-RUNS += [(abem.Faermann(), "slit", 300, 1.3), (abem.Faermann("weighted"), "l-shape-dirichlet", 300, 1.3)]
-RUNS += [(abem.Faermann(), "square-screen", 350, 0.35), (abem.TwoEquation(), "fichera-dirichlet", 350, 0.55)]
-RUNS += [
-    (abem.TwoEquation(1, kind), f"l-shape-{n}", 300, 1.2)
-    for kind in ("energy", "multilevel")
-    for n in ("dirichlet", "neumann")
-]
-RUNS += [(abem.TwoLevel(), "fichera-neumann", 350, 0.55)]
+ON_SCREENS = [(e, n) for e in FAMILIES for n in ("square-screen", "square-screen-hypersingular")]
+ON_SCREENS += [(abem.Faermann(), "square-screen")]
 
 
-@pytest.mark.parametrize(("estimator", "name", "size", "rate"), RUNS, ids=str)
-def test_each_family_drives_the_algorithm(estimator, name, size, rate):
+def run(estimator, name, size, marking=None):
     case = abem.catalog.load(name)
-    history = abem.adapt(case.problem, case.mesh, estimator, case.refinement, max_elements=size)
-    assert history.rate("errors" if history.errors[-1] > 0 else "estimates") > rate
+    return abem.adapt(case.problem, case.mesh, estimator, case.refinement, marking, size)
+
+
+@pytest.mark.parametrize(("estimator", "name"), ON_CURVES, ids=str)
+def test_each_family_reaches_the_rate_on_curves(estimator, name):
+    assert run(estimator, name, 300).rate("errors" if "slit" in name else "estimates") > 1.3
+
+
+@pytest.mark.parametrize(("estimator", "name"), ON_SCREENS, ids=str)
+def test_each_family_beats_uniform_refinement_on_screens(estimator, name):
+    """The rate 1/2 shows only on the larger meshes of the next test."""
+    adaptive, uniform = run(estimator, name, 512), run(abem.ZZ(), name, 512, abem.Uniform())
+    assert adaptive.errors[-1] * adaptive.elements[-1] ** 0.25 < uniform.errors[-1] * 512**0.25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("estimator", "name"), ON_SCREENS, ids=str)
+def test_each_family_nears_the_rate_on_screens(estimator, name):
+    assert run(estimator, name, 30_000 if estimator == abem.ZZ() else 6000).rate("errors") > 0.4
+
+
+@pytest.mark.parametrize("name", ["fichera-dirichlet", "fichera-neumann"])
+def test_two_equation_drives_the_algorithm_in_space(name):
+    assert run(abem.TwoEquation(), name, 400).rate() > 0.55
 
 
 @pytest.mark.parametrize(

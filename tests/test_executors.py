@@ -47,7 +47,8 @@ class TooStrong:
         return abem.WeightedResidual().squared_indicators(solution) * solution.mesh.sizes
 
 case = abem.catalog.load("slit")
-test_mine = checks(case.problem, case.mesh, TooStrong(), case.refinement, expected_failures={"A3": "known"}, max_elements=50)
+setup = (case.problem, case.mesh, TooStrong(), case.refinement)
+test_mine = checks(*setup, expected_failures={"A3": "known"}, max_elements=50)
 """
 
 

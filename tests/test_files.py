@@ -114,7 +114,8 @@ def test_a_volume_gives_its_boundary_and_tags_give_voltages(tmp_path):
     [
         ("l.obj", "mtllib lost.mtl\n{v}f 1/1 2/1 3/1 4/1 5/1 -1/1\n"),
         ("l.off", "OFF 6 1 0 # an L\n{p}6 0 1 2 3 4 5 0.1 0.2 0.3\n"),
-        ("l.vtk", "# vtk DataFile Version 3.0\nL\nASCII\nDATASET POLYDATA\nPOINTS 6 float\n{p}POLYGONS 1 7\n6 0 1 2 3 4 5\n"),
+        ("l.vtk", "# vtk DataFile Version 3.0\nL\nASCII\nDATASET POLYDATA\n"
+         "POINTS 6 float\n{p}POLYGONS 1 7\n6 0 1 2 3 4 5\n"),
         ("l.ply", "ply\nformat ascii 1.0\nelement vertex 6\nproperty float x\nproperty float y\nproperty float z\n"
          "element face 1\nproperty list uchar int vertex_indices\nend_header\n{p}6 0 1 2 3 4 5\n"),
     ],

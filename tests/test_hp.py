@@ -53,7 +53,7 @@ def test_w_agrees_on_nested_spaces_at_any_aspect_ratio_and_degree():
 def test_p_converges_at_twice_the_rate_of_h():
     by_p = [abem.Hypersingular(1.0, p, exact_energy=0.4547538) for p in (6, 12)]
     errors = [problem.error(problem.solve(CASE.mesh)) for problem in by_p]
-    assert np.log(errors[0] / errors[1]) / np.log(13 / 7) == approx(1, abs=0.06)
+    assert np.log2(errors[0] / errors[1]) == approx(1, abs=0.06)
     errors = [
         CASE.problem.error(CASE.problem.solve(abem.RectangleMesh.tensor(*[np.linspace(0, 1, n + 1)] * 2)))
         for n in (12, 24)

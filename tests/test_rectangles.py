@@ -81,7 +81,7 @@ def test_hints_point_across_the_edge():
 
 @pytest.mark.parametrize(
     ("estimator", "rate"),
-    [(abem.AnisotropicHH2(), 0.72), (abem.TwoLevel(), 0.72), (abem.WeightedResidual(), 0.38)],
+    [(abem.AnisotropicHH2(), 0.72), (abem.TwoLevel(), 0.72), (abem.HH2(), 0.38)],
     ids=repr,
 )
 def test_directions_reach_the_optimal_rate(estimator, rate):
@@ -109,3 +109,14 @@ def test_inherited_neighbours_are_those_found_afresh():
 def test_bad_input_is_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_the_weighted_residual_steers_like_hh2():
+    case = abem.catalog.load("l-screen-rectangles")
+    residual, hh2 = (
+        abem.adapt(case.problem, case.mesh, e, case.refinement, max_elements=400)
+        for e in (abem.WeightedResidual(), abem.HH2())
+    )
+    assert residual.errors[-1] * residual.elements[-1] ** 0.4 == approx(
+        hh2.errors[-1] * hh2.elements[-1] ** 0.4, rel=0.15
+    )

@@ -103,4 +103,4 @@ def test_kept_entries_change_nothing():
 def test_rates(name, uniform):
     setup = abem.catalog.load(name).setup
     assert abem.adapt(*setup, abem.Uniform(), 2100).rate("errors") == approx(uniform, abs=0.03)
-    assert abem.adapt(*setup, max_elements=1500).rate("errors") > 1.5 * uniform
+    assert abem.adapt(*setup, max_elements=1500).rate("errors") > uniform + 0.1

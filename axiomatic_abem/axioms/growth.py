@@ -17,11 +17,11 @@ _LEAST_DEPTH = 6  # Of the deepest ladder, in halvings.
 _STEP = 1.1  # A third of a ladder has risen if it is this far above the third before.
 _SLOWING = 0.6  # A rise has slowed if its logarithm is below this share of the one before.
 _CLEARLY_ABOVE = 2.0  # Growth counts once it is this far above the ratios at the foot of all ladders.
-_LONG, _ABOVE = 12, 1.5  # On a ladder this long whose every late rung rises, this is enough.
+_LONG, _ABOVE = 12, 1.5  # On a ladder this long whose late rungs follow a power of the size, this is enough.
 _PERSISTS = 0.7  # Growth counts only if the ladder ends within this share of its peak.
 _FLAT = 1.06  # A long ladder has levelled off if its last quarter lies within this factor.
 _FAR_ABOVE = 30.0  # From here on it counts even if it is uneven.
-_LEVEL = 1.25  # A ladder has levelled off if its end is within this factor of what came before.
+_LEVEL = 1.5  # A ladder has levelled off if its end is within this factor of what came before.
 _OUTLIER = 4.0
 
 
@@ -54,8 +54,8 @@ def trend(series: Series, ladders: Sequence[Series], scale: float) -> Trend:
     medians, maxima = [float(np.median(part)) for part in thirds], [float(part.max()) for part in thirds]
     start = float(np.fmax(foot(ladders), scale))
     ending = ratios[-max(len(ratios) // 4, 3) :]
+    is_regular = len(ratios) >= _LONG and _follows_a_power(series.ratios[len(ratios) // 3 :])
     if ratios[-2:].max() > _PERSISTS * ratios.max():
-        is_regular = len(ratios) >= _LONG and (np.diff(series.ratios[len(ratios) // 3 :]) > 0).all()
         bar = (_ABOVE if is_regular else _CLEARLY_ABOVE) * start
         if _rises_steadily(medians) and ratios[-2:].min() > bar and len(ratios) > FEWEST_RUNGS:
             return Trend.GROWS
@@ -66,9 +66,16 @@ def trend(series: Series, ladders: Sequence[Series], scale: float) -> Trend:
         return Trend.LEVEL
     if medians[2] > _LEVEL * before or maxima[2] > _OUTLIER * before or max(maxima) > _FAR_ABOVE * start > 0:
         return Trend.UNCLEAR
-    if _rises_steadily(medians) and medians[2] > _LEVEL * start:
+    if _rises_steadily(medians) and medians[2] > (1 if is_regular else _LEVEL) * start:
         return Trend.UNCLEAR
     return Trend.LEVEL
+
+
+def _follows_a_power(ratios: Array) -> bool:
+    if not (ratios > 0).all():
+        return False
+    rises = np.diff(np.log(ratios))
+    return bool(rises.min() > rises.mean() / 2 > 0)
 
 
 def _rises_steadily(values: Sequence[float]) -> bool:

@@ -9,6 +9,7 @@ from .._types import Array
 from ..kernels import threads
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import cross, dot, lengths
+from ..meshes.quadrature import Quadrature
 from ..problems.solution import BoundarySolution
 from .enrichment import shared
 from .fitting import require_fit, require_simplices
@@ -30,7 +31,7 @@ class Faermann:
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem, ("WeaklySingular", "Dirichlet"))
-        mesh, rule = require_simplices(self, solution.mesh), solution.quadrature()
+        mesh, rule = require_simplices(self, solution.mesh), Quadrature.graded(solution.mesh, solution.space.degree + 1)
         values, slopes = solution.residuals(rule), solution.residual_gradients(rule)
         count, pairs = len(rule) // len(mesh), triu(mesh.adjacency, format="coo")
         sampled = _Sampled(

@@ -7,7 +7,6 @@ from attrs import frozen
 from .._checks import require_choice
 from .._types import Array
 from ..meshes.quadrature import Quadrature
-from ..problems.galerkin import GalerkinProblem
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
 from ..spaces.projections import scott_zhang
@@ -35,8 +34,7 @@ class HH2:
     def contract(self) -> Contract:
         return Contract(solutions="fine", proven=("A1", "A2") if self.variant == "mu_tilde" else ())
 
-    def contract_for(self, problem: GalerkinProblem) -> Contract:
-        require_fit(self, problem)
+    def contract_for(self, problem: object) -> Contract:
         return Contract(solutions="fine") if approximates_data(problem) else self.contract
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:

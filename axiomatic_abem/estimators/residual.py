@@ -18,9 +18,8 @@ class WeightedResidual:
 
     contract: ClassVar[Contract] = Contract(proven=("A1", "A2", "A3", "A4"))
 
-    def contract_for(self, problem: GalerkinProblem) -> Contract:
-        require_fit(self, problem)
-        if getattr(problem, "projection", "scott-zhang") != "scott-zhang":
+    def contract_for(self, problem: object) -> Contract:
+        if not isinstance(problem, GalerkinProblem) or getattr(problem, "projection", "scott-zhang") != "scott-zhang":
             return Contract()
         proven = self.contract.proven + (("A5", "A6") if approximates_data(problem) else ())
         return Contract(layers=0 if problem.order > 0 else 1, proven=proven)

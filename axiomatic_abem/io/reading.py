@@ -88,7 +88,7 @@ def _repaired(cells: Cells, dimension: int | None, notes: list[str], merges_alwa
 
     is_proper = (np.diff(np.sort(rows)) > 0).all(axis=1)
     count, rows, tags = len(rows), rows[is_proper], tags[is_proper]
-    near = repairs.nearby_points(points, rows)
+    near = repairs.nearby_points(points, rows[repairs.kinds_of(rows)[0]])
     kept = np.sort(repairs.kinds_of(near[rows])[0])
     vertices, simplices = np.unique(near[rows[kept]], return_inverse=True)
     simplices = simplices.reshape(len(kept), -1)

@@ -33,7 +33,7 @@ def boundary(blocks: list[Block], dimension: int) -> list[Block]:
         size, kept = block.corners.shape[1], np.sort(kinds_of(block.corners)[0])
         patterns = _FACES[size] if dimension == 3 else [(k, (k + 1) % size) for k in range(size)]
         faces += [Block(dimension - 1, block.corners[kept][:, pattern], block.tags[kept]) for pattern in patterns]
-    result = []
+    result, has_tagged_faces = [], any(block.tags.any() for block in blocks if block.dimension == dimension - 1)
     for size in sorted({face.corners.shape[1] for face in faces}):
         ours, given = (
             [b for b in group if b.dimension == dimension - 1 and b.corners.shape[1] == size]
@@ -42,7 +42,7 @@ def boundary(blocks: list[Block], dimension: int) -> list[Block]:
         rows, tags = (np.concatenate([b[field] for b in ours + given]) for field in (1, 2))
         count, kinds = sum(len(b.tags) for b in ours), kinds_of(rows)[1]
         by_kind = np.zeros(kinds.max() + 1, np.int64)
-        by_kind[kinds[:count]] = 0 if tags[count:].any() else tags[:count]
+        by_kind[kinds[:count]] = 0 if has_tagged_faces else tags[:count]
         by_kind[kinds[count:]] = tags[count:]
         is_outer = np.bincount(kinds[:count])[kinds[:count]] == 1
         result.append(Block(dimension - 1, rows[:count][is_outer], by_kind[kinds[:count][is_outer]]))

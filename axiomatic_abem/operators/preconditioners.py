@@ -4,14 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, hstack
+from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
 from scipy.spatial import KDTree
 
 from .._types import Array, Sparse
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, lengths
 from ..spaces.polynomials import ContinuousPolynomials
-from ..spaces.projections import mass_matrix, stiffness_matrix
 from .clusters import Tree, interactions
 from .compressed import Compressed
 
@@ -75,9 +74,16 @@ def _multilevel(space: Any) -> Preconditioner:
     if len(rim):
         nearest = rim[KDTree(mesh.vertices[rim]).query(points.rounded())[1]]
         to_rim = lengths(points.minus(mesh.points.at(nearest)))
-    mass = mass_matrix(space)
-    stiffness = stiffness_matrix(space) + mass / mesh.extent**2
-    levels = [diags_array((mass.diagonal() * stiffness.diagonal()) ** -0.25)]
+    values = diags_array(np.repeat(mesh.measures, space._basis_size) ** 0.5) @ space.embedding
+    roots = diags_array(np.repeat(mesh.measures, mesh.cell.basis_size(space._derivative_degree)) ** 0.5)
+    slopes = vstack([roots @ part for part in space._curl], format="csr")
+
+    def normalised(functions: Sparse) -> Sparse:
+        """Sums of squares: through the stiffness matrix, the norms would cancel on tiny elements."""
+        mass, stiffness = ((part @ functions).power(2).sum(axis=0) for part in (values, slopes))
+        return functions @ diags_array(np.where(mass > 0, mass * (stiffness + mass / mesh.extent**2), np.inf) ** -0.25)
+
+    levels = [normalised(eye_array(len(nodes), format="csr"))]
     width = 2.0 ** np.ceil(np.log2(mesh.extent))
     while len(active := np.flatnonzero(1.5 * spacings < width)):
         hats = (
@@ -86,8 +92,7 @@ def _multilevel(space: Any) -> Preconditioner:
             .tocoo()
         )
         hats = csr_array((hats.data, (active[hats.row], hats.col)), shape=(len(nodes), hats.shape[1]))
-        energies = np.sqrt((hats * (mass @ hats)).sum(axis=0) * (hats * (stiffness @ hats)).sum(axis=0))
-        levels.append(hats @ diags_array(1 / np.sqrt(np.where(energies > 0, energies, np.inf))))
+        levels.append(normalised(hats))
         width /= 2
     frame = hstack(levels, format="csr")
     return lambda residual: frame @ (frame.T @ residual)

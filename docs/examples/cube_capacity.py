@@ -1,12 +1,18 @@
-"""The capacity of the unit cube, 0.66067815, on rectangles that stretch along its edges."""
+"""The capacity of the unit cube, 0.66067815, on rectangles that are graded toward its edges."""
 
-import math
+import numpy as np
 
 import axiomatic_abem as abem
 
-case = abem.catalog.load("cube-rectangles")
-history = abem.adapt(*case.setup, max_elements=1300)
+steps = np.linspace(-1, 1, 33)
+nodes = np.sign(steps) * (1 - (1 - abs(steps)) ** 3.5) / 2
+face = abem.RectangleMesh.tensor(nodes, nodes)
+lower, upper = (
+    np.vstack(
+        [np.roll(face.vertices[face.corners[:, corner]] + [0, 0, z], axis, 1) for axis in range(3) for z in (-0.5, 0.5)]
+    )
+    for corner in (0, 3)
+)
 
-# The estimator has solved on the uniformly refined mesh too. Galerkin energies are lower bounds.
-capacity = history.solution.fine.energy / (4 * math.pi)
-print(f"{capacity:.8f} on {len(history.solution.fine.mesh)} rectangles")
+capacity = abem.WeaklySingular(1.0).solve(abem.RectangleMesh(lower, upper)).energy / (4 * np.pi)
+print(f"at least {capacity:.8f}, from {len(lower)} rectangles")
