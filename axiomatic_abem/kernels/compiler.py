@@ -59,7 +59,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     has_spoken = False
 
     def on_start(self, started: Any) -> None:
-        if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+        if not self.has_spoken and str(started.data["dispatcher"].py_func.__module__).startswith(__package__):
             self.has_spoken = True
             logging.getLogger("axiomatic_abem").warning("Compiling kernels. Later runs take them from the cache.")
 

@@ -1,0 +1,48 @@
+"""Assembly on curves beside a NumPy baseline, start-up times, refinement, rectangles and hp."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from timing import best_time, cube, machine, timed
+
+import axiomatic_abem as abem
+
+
+def command(*arguments, **environment):
+    line = [sys.executable, *arguments]
+    return timed(lambda: subprocess.run(line, capture_output=True, check=True, env=os.environ | environment))[0]
+
+
+print(machine())
+steps = np.linspace(-1, 1, 4001)
+slit = abem.CurveMesh.polyline(np.column_stack([np.sign(steps) * (1 - (1 - abs(steps)) ** 3), 0 * steps]))
+ours = best_time(lambda: abem.single_layer(abem.PiecewisePolynomials(slit, 0)))[0]
+baseline = best_time(lambda: np.log(cdist(slit.centroids, slit.centroids) + 1))[0]
+print(f"V on 4,000 graded segments: {ours:.3f} s, {ours / baseline:.2f} times the baseline's {baseline:.3f} s")
+
+with tempfile.TemporaryDirectory() as empty:
+    print(f"run slit, compiling: {command('-m', 'axiomatic_abem', 'run', 'slit', NUMBA_CACHE_DIR=empty):.1f} s")
+print(f"import: {min(command('-c', 'import axiomatic_abem') for _ in range(3)):.2f} s")
+for name in ("slit", "l-screen", "l-screen-rectangles", "square-screen-hp"):
+    abem.adapt(*abem.catalog.load(name).setup, max_elements=600)
+abem.WeaklySingular(1.0, solver="compressed").solve(slit)
+for words in ("run slit", "verify slit", "verify l-screen"):
+    print(f"{words}: {command('-m', 'axiomatic_abem', *words.split()):.1f} s")
+
+mesh = cube(9)
+for _ in range(5):
+    mesh = mesh.refined_uniformly().mesh
+seconds, refined = timed(lambda: abem.NewestVertexBisection().refine(mesh, np.arange(0, len(mesh), 10)))
+print(f"bisection of {len(mesh):,} triangles to {len(refined.mesh):,}: {seconds:.2f} s")
+
+seconds, history = timed(lambda: abem.adapt(*abem.catalog.load("l-screen-rectangles").setup, max_elements=1500))
+print(f"l-screen-rectangles: error {history.errors[-1]:.3f} on {history.elements[-1]} elements in {seconds:.1f} s")
+
+case = abem.catalog.load("square-screen-hp")
+goal = 0.01 * case.problem.exact_energy**0.5
+seconds, step = timed(lambda: next(step for step in abem.iterate(*case.setup, case.marking) if step.error < goal))
+print(f"hp: 1% with {step.solution.space.dimension} unknowns on {len(step.mesh)} elements in {seconds:.1f} s")

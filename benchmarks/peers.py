@@ -1,0 +1,123 @@
+"""Beside bempp-cl on OpenCL (dense V, K, W) and NGSolve (compressed V), on the unit cube with two threads each.
+
+    python benchmarks/peers.py [bempp] [ngsolve]
+
+It needs the extra `benchmark` and an OpenCL driver, such as Debian's pocl-opencl-icd. Errors are those of energies,
+against this library's with all quadrature tolerances tightened.
+"""
+
+import os
+import sys
+from contextlib import contextmanager
+
+for variable in ("NUMBA_NUM_THREADS", "POCL_MAX_PTHREAD_COUNT", "POCL_CPU_MAX_CU_COUNT", "OMP_NUM_THREADS"):
+    os.environ[variable] = "2"
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from timing import best_time, cube, machine, timed
+
+import axiomatic_abem as abem
+from axiomatic_abem.operators import triangles
+
+
+@contextmanager
+def tight_quadrature():
+    def use(far, near, reach):
+        triangles._FAR_DECAY, triangles._NEAR_DECAY, triangles._EXPANSION_REACH = far, near, reach
+        triangles._rules.cache_clear()
+        triangles._lines.cache_clear()
+
+    usual = triangles._FAR_DECAY, triangles._NEAR_DECAY, triangles._EXPANSION_REACH
+    use(20.0, 20.0, {False: 20.0, True: 30.0})
+    yield
+    use(*usual)
+
+
+def dense():
+    import bempp_cl.api as bempp
+
+    mesh = cube(26)
+    constants, linears = abem.PiecewisePolynomials(mesh, 0), abem.ContinuousPolynomials(mesh, 1)
+    grid, laplace = bempp.Grid(mesh.vertices.T, mesh.triangles.T), bempp.operators.boundary.laplace
+    p0, p1 = bempp.function_space(grid, "DP", 0), bempp.function_space(grid, "P", 1)
+    x, y, z = mesh.vertices.T
+    trace = x * y + z**2 - x**2
+
+    def inverse_energy(matrix, load):
+        return load @ cho_solve(cho_factor(matrix), load)
+
+    with tight_quadrature():
+        factor = cho_factor(abem.single_layer(constants))
+
+    def dirichlet_energy(double):
+        load = double @ trace + mesh.measures * trace[mesh.triangles].mean(axis=1) / 2
+        return load @ cho_solve(factor, load)
+
+    operators = {
+        "V": (
+            lambda: abem.single_layer(constants),
+            lambda: laplace.single_layer(p0, p0, p0, device_interface="opencl"),
+            lambda v: inverse_energy(v, mesh.measures),
+        ),
+        "K": (
+            lambda: abem.double_layer(linears, constants),
+            lambda: laplace.double_layer(p1, p0, p0, device_interface="opencl"),
+            dirichlet_energy,
+        ),
+        "W": (
+            lambda: abem.hypersingular(linears),
+            lambda: laplace.hypersingular(p1, p1, p1, device_interface="opencl"),
+            lambda w: trace @ w @ trace,
+        ),
+    }
+    for name, (ours, theirs, energy) in operators.items():
+        with tight_quadrature():
+            exact = energy(ours())
+        our_time, matrix = best_time(ours)
+        our_error = abs(energy(matrix) / exact - 1)
+        their_time, matrix = best_time(lambda theirs=theirs: theirs().weak_form().to_dense(), repeats=2)
+        print(
+            f"{name}: {our_time:.2f} s, error {our_error:.0e}; bempp-cl {their_time:.2f} s, "
+            f"error {abs(energy(matrix) / exact - 1):.0e}; {their_time / our_time:.1f} times faster"
+        )
+
+
+def compressed():
+    import ngsolve
+    from netgen import meshing
+    from ngsolve.bem import LaplaceSL
+
+    mesh, problem = cube(52), abem.WeaklySingular(1.0, solver="compressed")
+    with tight_quadrature():
+        exact = abem.WeaklySingular(1.0, solver="compressed", accuracy=1e-8).solve(mesh).energy
+    our_time, solution = timed(lambda: problem.solve(cube(52)))
+
+    surface = meshing.Mesh(dim=3)
+    surface.AddPoints(np.array(mesh.vertices))
+    surface.Add(meshing.FaceDescriptor(surfnr=1, domin=1, bc=1))
+    surface.AddElements(dim=2, index=1, data=mesh.triangles.astype(np.int32), base=0)
+    ngsolve.SetNumThreads(2)
+
+    def theirs():
+        space = ngsolve.SurfaceL2(ngsolve.Mesh(surface), order=0, dual_mapping=True)
+        u, v = space.TnT()
+        with ngsolve.TaskManager():
+            load = ngsolve.LinearForm(1 * v * ngsolve.ds).Assemble().vec
+            mass = ngsolve.BilinearForm(u * v * ngsolve.ds, diagonal=True).Assemble().mat.Inverse()
+            matrix = (LaplaceSL(u * ngsolve.ds) * v * ngsolve.ds).mat
+            return ngsolve.InnerProduct(
+                load, ngsolve.solvers.CG(matrix, load, pre=mass, tol=1e-6, maxsteps=500, printrates=False)
+            )
+
+    their_time, energy = timed(theirs)
+    print(
+        f"V phi = 1 on {len(mesh):,} triangles: {our_time:.1f} s, error {abs(solution.energy / exact - 1):.0e}; "
+        f"NGSolve {ngsolve.__version__} {their_time:.1f} s, error {abs(energy / exact - 1):.0e}; "
+        f"{their_time / our_time:.1f} times faster"
+    )
+
+
+print(machine())
+for part in sys.argv[1:] or ["bempp", "ngsolve"]:
+    {"bempp": dense, "ngsolve": compressed}[part]()
