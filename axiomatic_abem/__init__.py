@@ -1,6 +1,11 @@
-"""Adaptive boundary element methods, built on the axioms of adaptivity."""
+"""Adaptive boundary element methods, built on the axioms of adaptivity.
 
-from . import catalog, plotting
+The concrete layers, and Numba with them, load when one of their names is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
 from ._tables import Table
 from .adaptive.history import History
 from .adaptive.loop import Step, adapt, iterate
@@ -9,38 +14,23 @@ from .axioms.comparison import Comparison, compare
 from .axioms.counterexamples import Counterexample
 from .axioms.report import Report, Result
 from .axioms.verifier import verify
-from .estimators.anisotropic_hh2 import AnisotropicHH2
-from .estimators.averaging import Averaging
-from .estimators.faermann import Faermann
-from .estimators.hh2 import HH2
-from .estimators.hp import DirectionalBubbles, OverlappingTwoLevel
-from .estimators.local_problems import BabuskaRheinboldt, RankWendlandYu
-from .estimators.residual import WeightedResidual
-from .estimators.two_equation import TwoEquation
-from .estimators.two_level import TwoLevel
-from .estimators.zz import ZZ
-from .inverse_estimates import inverse_estimates
-from .io.reading import read_mesh
-from .io.writing import write_vtu
-from .meshes.anisotropic import AnisotropicBisection
-from .meshes.bisection import Bisection
-from .meshes.curves import CurveMesh
-from .meshes.hp import HpRefinement
-from .meshes.newest_vertex import NewestVertexBisection
-from .meshes.quadrature import Quadrature
-from .meshes.rectangles import RectangleMesh
-from .meshes.triangles import TriangleMesh
-from .operators.compressed import compressed_double_layer, compressed_hypersingular, compressed_single_layer
-from .operators.dense import double_layer, hypersingular, single_layer
-from .problems.dirichlet import Dirichlet
-from .problems.hypersingular import Hypersingular
-from .problems.neumann import Neumann
-from .problems.solution import BoundarySolution
-from .problems.weakly_singular import WeaklySingular
 from .protocols import Contract, DiscreteSpace, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution
-from .spaces.functions import DiscreteFunction
-from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials
-from .spaces.projections import project
+
+if TYPE_CHECKING:
+    from . import catalog, plotting
+    from ._boundary_elements import *
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("catalog", "plotting"):
+            return importlib.import_module(f".{name}", __name__)
+        if name in __all__:
+            return getattr(importlib.import_module("._boundary_elements", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "HH2",

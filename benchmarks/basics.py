@@ -26,7 +26,8 @@ print(f"V on 4,000 graded segments: {ours:.3f} s, {ours / baseline:.2f} times th
 
 with tempfile.TemporaryDirectory() as empty:
     print(f"run slit, compiling: {command('-m', 'axiomatic_abem', 'run', 'slit', NUMBA_CACHE_DIR=empty):.1f} s")
-print(f"import: {min(command('-c', 'import axiomatic_abem') for _ in range(3)):.2f} s")
+for code in ("import axiomatic_abem", "from axiomatic_abem import *"):
+    print(f"{code}: {min(command('-c', code) for _ in range(3)):.2f} s")
 for name in ("slit", "l-screen", "l-screen-rectangles", "square-screen-hp"):
     abem.adapt(*abem.catalog.load(name).setup, max_elements=600)
 abem.WeaklySingular(1.0, solver="compressed").solve(slit)

@@ -8,6 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from .. import _boundary_elements
+
 
 def load_object(reference: str) -> Any:
     """What ``file.py:name`` or ``module:name`` stands for."""
@@ -21,7 +23,7 @@ def load_object(reference: str) -> Any:
 
 
 def built_in_estimators() -> dict[str, type]:
-    library = vars(importlib.import_module("axiomatic_abem"))
+    library = vars(_boundary_elements)
     return {name: kind for name, kind in library.items() if ".estimators." in getattr(kind, "__module__", "")}
 
 
