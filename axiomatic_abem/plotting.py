@@ -100,7 +100,7 @@ def mesh(mesh: Any, values: ArrayLike | None = None, *, label: str = "", log: bo
     if hasattr(mesh, "coefficients"):
         values, mesh = mesh.function.piecewise[:, 0] if values is None else values, mesh.mesh
     collections, colors = (optional_module(f"matplotlib.{name}", "plot") for name in ("collections", "colors"))
-    corners = mesh.vertices[mesh.outlines]
+    corners = mesh.vertices[mesh._outlines]
     spreads = np.ptp(corners, axis=(0, 1))
     edges = {"edgecolors": "0.15", "linewidths": min(0.6, 8 / math.sqrt(len(mesh)))}
     if mesh.dimension == 2:
@@ -139,7 +139,7 @@ def degrees(rectangles: Any, *, ax: Any = None) -> Any:
     collections, matplotlib = optional_module("matplotlib.collections", "plot"), optional_module("matplotlib", "plot")
     ax, top = mesh(rectangles, ax=ax), int(rectangles.degrees.max())
     ax.collections[-1].set(facecolor="none", zorder=2)
-    corners = rectangles.vertices[rectangles.outlines][..., rectangles._in_plane[0]]
+    corners = rectangles.vertices[rectangles._outlines][..., rectangles._in_plane[0]]
     centres = np.broadcast_to(corners.mean(axis=1, keepdims=True), corners.shape)
     quarters = np.stack([corners, np.roll(corners, -1, axis=1), centres], axis=2).reshape(-1, 3, 2)
     palette = matplotlib.colormaps["viridis"].resampled(max(top, 2))

@@ -18,7 +18,7 @@ CASES = [abem.catalog.load(name) for name in ("l-screen-rectangles", "cube-recta
 @given(data=st.data())
 def test_hanging_nodes_and_neighbours_stay_in_bounds(case, data):
     mesh = data.draw(testing.meshes(case.mesh, case.refinement, max_steps=7))
-    nodes, outlines = np.unique(mesh.vertices, axis=0), mesh.vertices[mesh.outlines]
+    nodes, outlines = np.unique(mesh.vertices, axis=0), mesh.vertices[mesh._outlines]
     starts, ends = outlines.reshape(-1, 1, 3), np.roll(outlines, 1, axis=1).reshape(-1, 1, 3)
     on_side = ((nodes >= np.minimum(starts, ends)) & (nodes <= np.maximum(starts, ends))).all(axis=2)
     assert on_side.sum(axis=1).max() <= 3

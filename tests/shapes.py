@@ -75,7 +75,7 @@ def graded(mesh, point, steps):
     """Refined toward the point."""
     near = np.arange(len(mesh))
     for _ in range(steps):
-        element = near[np.linalg.norm((mesh.centres.anchors - point + mesh.centres.offsets)[near], axis=1).argmin()]
+        element = near[np.linalg.norm((mesh._centres.anchors - point + mesh._centres.offsets)[near], axis=1).argmin()]
         refined = refinement_for(mesh).refine(mesh, [element])
         mesh, near = refined.mesh, np.flatnonzero(refined.parents == element)
     return mesh

@@ -154,7 +154,7 @@ def test_zz(problem, dimension):
 def cone_rule(mesh, element, point):
     """A rule on the element whose cones meet in its point nearest to the given one, as far as clipping finds it."""
     corners, (t, weights) = mesh.vertices[mesh.corners[element]], gauss(11)
-    local = (point - corners[0]) @ mesh.dual_axes[element].T
+    local = (point - corners[0]) @ mesh._dual_axes[element].T
     shares = np.maximum([1 - local.sum(), *local], 0)
     apex, nodes, masses = shares @ corners / shares.sum(), [], []
     for k, share in enumerate(shares / shares.sum()):

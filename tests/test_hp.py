@@ -24,8 +24,8 @@ def test_functions_are_continuous_across_hanging_nodes(seed):
     local = np.tile([(0, 0.37), (1, 0.37), (0.37, 0), (0.37, 1)], (len(mesh), 1))
     rule = abem.Quadrature(mesh, np.repeat(np.arange(len(mesh)), 4), local, np.ones(len(local)))
     beyond = rule._exact_points.moved(np.pad(1e-7 * np.sign(local - 0.37), ((0, 0), (0, 1))))
-    holders = mesh.holders(beyond)
-    other = abem.Quadrature(mesh, holders, mesh.local_coordinates(holders, rule._exact_points), rule.weights)
+    holders = mesh._holders(beyond)
+    other = abem.Quadrature(mesh, holders, mesh._local_coordinates(holders, rule._exact_points), rule.weights)
     assert function.values(rule) == approx(np.where(holders < 0, 0, function.values(other)), abs=1e-11)
 
 
@@ -75,7 +75,7 @@ def test_bubble_indicators_are_projections_of_a_richer_solution():
     matrix = abem.hypersingular(rich.space)
     residual = matrix @ (rich.coefficients - solution.space.prolongation(rich.space) @ solution.coefficients)
     bubbles = [[(2, 2), (3, 2)], [(2, 2), (2, 3)], [(3, 2)], [(2, 2)], [(2, 2), (2, 3)], [(2, 4)], [(3, 2)], [(2, 3)]]
-    unknowns = [rich.space.bubble(k // 2, *np.transpose(modes)) for k, modes in enumerate(bubbles)]
+    unknowns = [rich.space._bubble(k // 2, *np.transpose(modes)) for k, modes in enumerate(bubbles)]
     expected = [residual[u] @ np.linalg.solve(matrix[np.ix_(u, u)], residual[u]) for u in unknowns]
     assert abem.DirectionalBubbles().hints(solution).ravel() == approx(expected, rel=1e-6)
 
@@ -87,7 +87,7 @@ def test_the_overlapping_estimator_is_its_sum_of_projections():
     residual = matrix @ (fine.coefficients - solution.space.prolongation(fine.space) @ solution.coefficients)
     bases, lives_on = (
         [abem.ContinuousPolynomials(fine.mesh, 1).prolongation(fine.space).toarray()],
-        fine.space.supports.toarray(),
+        fine.space._supports.toarray(),
     )
     for node in np.ndindex(3, 3):
         outside = abs(fine.mesh.centroids[:, :2] - (np.array(node) + 1) / 4).max(axis=1) > 0.2

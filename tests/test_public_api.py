@@ -6,6 +6,8 @@ from pathlib import Path
 import axiomatic_abem as abem
 from axiomatic_abem import testing
 
+RETURNED_ONLY = {"BoundarySolution", "Comparison", "Counterexample", "History", "Report", "Result", "Step"}
+
 
 def signature(function):
     found = inspect.signature(function)
@@ -23,7 +25,8 @@ def public_api():
     for module in (abem, abem.catalog, abem.plotting, testing):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}".removeprefix("axiomatic_abem.")
-            yield path + signature(thing) if callable(thing) and not getattr(thing, "_is_protocol", False) else path
+            is_built = name in RETURNED_ONLY or getattr(thing, "_is_protocol", False)
+            yield path + signature(thing) if callable(thing) and not is_built else path
             for kind in thing.__mro__ if inspect.isclass(thing) else ():
                 members = vars(kind) if kind.__module__.startswith("axiomatic_abem") else {}
                 for member in (m for m in [*members, *members.get("__annotations__", ())] if not m.startswith("_")):

@@ -37,7 +37,7 @@ BOX = abem.catalog.load("cube-rectangles").mesh
 
 def test_parallel_and_perpendicular_pairs_and_potentials_agree_with_triangles():
     mesh = halved(abem.RectangleMesh(*(BOX.vertices[BOX.corners[:, k]] * [1, 0.4, 0.01] for k in (0, 3))))
-    triangles, sums = triangulated(mesh.vertices[mesh.outlines]), np.kron(np.eye(len(mesh)), [1, 1])
+    triangles, sums = triangulated(mesh.vertices[mesh._outlines]), np.kron(np.eye(len(mesh)), [1, 1])
     expected = sums @ abem.single_layer(abem.PiecewisePolynomials(triangles, 0)) @ sums.T
     assert mesh.is_closed
     assert abem.single_layer(abem.PiecewisePolynomials(mesh, 0)) == approx(expected, rel=5e-7, abs=0)

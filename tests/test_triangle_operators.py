@@ -66,7 +66,7 @@ def test_matrices_of_nested_spaces_agree(kind, operator, degree):
 def test_slivers_agree_with_the_rectangles_that_they_halve():
     x = np.array([0, 1 / 1700, 0.01, 0.2, 1.2])
     rectangles = abem.RectangleMesh.tensor(x, x)
-    triangles = triangulated(rectangles.vertices[rectangles.outlines])
+    triangles = triangulated(rectangles.vertices[rectangles._outlines])
     matrix, sums = abem.single_layer(abem.PiecewisePolynomials(triangles, 0)), np.kron(np.eye(16), [1, 1])
     assert eigvalsh(matrix, np.diag(matrix.diagonal())).min() > 0
     assert sums @ matrix @ sums.T == approx(

@@ -61,7 +61,7 @@ class _Sampled:
 
     def double_integrals(self, a: Array, b: Array) -> Array:
         """Of |R(x) - R(y)|^2 / |x - y|^d over pairs of elements; for an element with itself, half of it."""
-        gaps = self.mesh.origins.at(b).minus(self.mesh.origins.at(a))
+        gaps = self.mesh._origins.at(b).minus(self.mesh._origins.at(a))
         rays = (self.spokes[b] + gaps[:, None])[:, None] - self.spokes[a, :, None]
         squares, same = (self.values[b, None] - self.values[a, :, None]) ** 2, a == b
         # On one element, the tangent's share of the singular integrand is taken out and integrated exactly.

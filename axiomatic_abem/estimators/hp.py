@@ -37,7 +37,7 @@ class OverlappingTwoLevel:
         refined = _mesh_with_degrees(self, solution).refined_uniformly()
         level = Enrichment(solution, HpPolynomials(refined.mesh, 1), refined.parents)
         bilinear = HpPolynomials(refined.mesh.with_degrees(np.ones_like(refined.mesh.degrees)), 1)
-        patches, supports = (space.supports.astype(float) for space in (bilinear, level.space))
+        patches, supports = (space._supports.astype(float) for space in (bilinear, level.space))
         covered = (supports @ patches.T).tocoo()
         inside = covered.data == supports.sum(axis=1)[covered.row]
         functions = eye_array(level.space.dimension, format="csc")[:, covered.row[inside]].tocsr()
@@ -76,7 +76,7 @@ class DirectionalBubbles:
                 [ahead[:, 0, :, None] & across[:, 1, None], across[:, 0, :, None] & ahead[:, 1, None]], axis=1
             )
             elements, axes, kx, ky = np.nonzero(wanted)
-            entries = (np.ones(len(kx)), (space.bubble(elements, kx, ky), np.arange(len(kx))))
+            entries = (np.ones(len(kx)), (space._bubble(elements, kx, ky), np.arange(len(kx))))
             level = Enrichment(solution, space, np.arange(len(mesh)))
             squares = level.squared_projections(
                 csr_array(entries, shape=(space.dimension, len(kx))), 2 * elements + axes

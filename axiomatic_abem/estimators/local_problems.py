@@ -80,7 +80,7 @@ def _products(level: Any) -> tuple[Sparse, Array]:
     factors = ContinuousPolynomials(space.mesh, space.degree - 1).prolongation(space).tocoo()
     elements, nodes = space._first_places
     steps = np.einsum("pk,pkd->pd", space._nodes[0][nodes], space.mesh.axes[elements])
-    local = coarse.local_coordinates(level.fathers[elements], space.mesh.origins.at(elements).moved(steps))
+    local = coarse._local_coordinates(level.fathers[elements], space.mesh._origins.at(elements).moved(steps))
     hats = np.column_stack([1 - local.sum(axis=1), local])[factors.row]
     entries, corners = np.nonzero(hats > 1e-9)
     vertices = coarse.corners[level.fathers[elements[factors.row[entries]]], corners]

@@ -79,7 +79,7 @@ def _multilevel_squares(mesh: AffineMesh, densities: Array) -> Array:
     """The squared L2 norms of the sum over levels of h^(1/2) times what a level adds to the means above it."""
     means, measures, generations = densities[:, 0], mesh.measures, mesh.generations
     weighted, places = np.zeros_like(means), np.arange(len(mesh))
-    power = 1 / (2 * mesh.cell.dimension)
+    power = 1 / (2 * mesh._cell.dimension)
     for generation in range(generations.max(), 0, -1):
         is_youngest = generations == generation
         is_first = ~is_youngest | (np.cumsum(is_youngest) % 2 == 1)  # Brothers are neighbours in the order.

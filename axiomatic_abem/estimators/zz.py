@@ -30,7 +30,7 @@ class ZZ:
         if density_degree(solution):
             raise MisfitError(f"ZZ does not fit degree {solution.space.degree}; it fits degree 0 for V and 1 for W")
         values = density(solution, Quadrature.gauss(mesh, 0)).reshape(len(mesh), -1)
-        pieces = mesh.components if solution.problem.order > 0 else mesh.flat_pieces
+        pieces = mesh.components if solution.problem.order > 0 else mesh._flat_pieces
         patches = np.unique(mesh.corners * len(mesh) + pieces[:, None], return_inverse=True)[1].reshape(len(mesh), -1)
         weights = np.repeat(mesh.measures, mesh.dimension)
         sums = [np.bincount(patches.ravel(), weights * np.repeat(column, mesh.dimension)) for column in values.T]

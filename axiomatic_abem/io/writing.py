@@ -37,7 +37,7 @@ def write_vtu(
         on_cells["solution"] = solution.function.piecewise[:, 0]
         if solution.problem.order > 0:
             elements = np.repeat(np.arange(len(mesh)), mesh.corners.shape[1])
-            local = mesh.local_coordinates(elements, mesh.points.at(mesh.corners.ravel()))
+            local = mesh._local_coordinates(elements, mesh._points.at(mesh.corners.ravel()))
             on_points["solution"] = np.zeros(len(mesh.vertices))
             on_points["solution"][mesh.corners.ravel()] = solution.values(
                 Quadrature(mesh, elements, local, 0 * local[:, 0])
@@ -56,9 +56,9 @@ def write_vtu(
 
     size = mesh.corners.shape[1]
     cells = {
-        "connectivity": mesh.outlines.ravel(),
+        "connectivity": mesh._outlines.ravel(),
         "offsets": size * np.arange(1, len(mesh) + 1),
-        "types": np.full(len(mesh), _TYPES[mesh.cell.name]),
+        "types": np.full(len(mesh), _TYPES[mesh._cell.name]),
     }
     points = {"Points": np.pad(mesh.vertices, ((0, 0), (0, 3 - mesh.dimension)))}
     sections = {"Points": points, "Cells": cells, "PointData": on_points, "CellData": on_cells}

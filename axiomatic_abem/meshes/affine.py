@@ -36,12 +36,13 @@ class AffineMesh(ABC):
     """An immutable mesh of flat elements.
 
     Attributes:
+        corners: For each element, the indices of its vertices.
         normals: The unit normal of each element: outward on a closed boundary, and into a cavity.
         tags: An integer for each element, which its sons inherit.
     """
 
-    cell: ClassVar[Cell]
-    points: Points
+    _cell: ClassVar[Cell]
+    _points: Points
     corners: Array
     normals: Array
     tags: Array
@@ -49,7 +50,7 @@ class AffineMesh(ABC):
     def _fill(self, points: Points, corners: Array, normals: Array, tags: Array) -> None:
         """``corners`` lists each element's points: the origin of its cell, the end of each axis, then any other."""
         points = Points(read_only(points.anchors), read_only(points.offsets))
-        vars(self).update(points=points, corners=read_only(corners), normals=read_only(normals), tags=read_only(tags))
+        vars(self).update(_points=points, corners=read_only(corners), normals=read_only(normals), tags=read_only(tags))
 
     def _sons(self, points: Points, corners: Array, parents: Array) -> Self:
         """A refinement of this mesh, which needs no validation."""
@@ -61,7 +62,7 @@ class AffineMesh(ABC):
         return mesh
 
     def _midpoints(self, starts: Array, ends: Array) -> Points:
-        a, b = self.points.at(starts), self.points.at(ends)
+        a, b = self._points.at(starts), self._points.at(ends)
         middles, sizes = midpoints(a, b), lengths(a.minus(b))
         resolution = np.maximum(2.0**-_OFFSET_BITS * lengths(middles.offsets), 2 * SMALLEST_SIZE)
         if (bad := first(sizes < resolution)) is not None:
@@ -81,35 +82,35 @@ class AffineMesh(ABC):
         return len(self.corners)
 
     def __repr__(self) -> str:
-        return f"<{name_of(self)} of {len(self)} {self.cell.name}s, {'closed' if self.is_closed else 'open'}>"
+        return f"<{name_of(self)} of {len(self)} {self._cell.name}s, {'closed' if self.is_closed else 'open'}>"
 
     @property
     def vertices(self) -> Array:
         """The coordinates of the vertices, rounded to doubles."""
-        return self.points.anchors
+        return self._points.anchors
 
     @property
-    def outlines(self) -> Array:
+    def _outlines(self) -> Array:
         """For each element, its vertices in order around it."""
-        return self.corners if self.cell.is_simplex else self.corners[:, [0, 1, 3, 2]]
+        return self.corners if self._cell.is_simplex else self.corners[:, [0, 1, 3, 2]]
 
     @property
     def dimension(self) -> int:
         """That of the surrounding space: 2 for curves, 3 for surfaces."""
-        return self.cell.dimension + 1
+        return self._cell.dimension + 1
 
     @cached_property
-    def origins(self) -> Points:
-        return self.points.at(self.corners[:, 0])
+    def _origins(self) -> Points:
+        return self._points.at(self.corners[:, 0])
 
     @cached_property
     def axes(self) -> Array:
         """For each element, the images of the cell's unit vectors, as rows."""
-        ends = self.points.at(self.corners[:, 1 : self.dimension])
-        return read_only(ends.minus(self.points.at(self.corners[:, :1])))
+        ends = self._points.at(self.corners[:, 1 : self.dimension])
+        return read_only(ends.minus(self._points.at(self.corners[:, :1])))
 
     @cached_property
-    def dual_axes(self) -> Array:
+    def _dual_axes(self) -> Array:
         """For each element, the surface gradients of its local coordinates, as rows."""
         if self.dimension == 2:
             return read_only(self.axes / dot(self.axes, self.axes)[..., None])
@@ -120,12 +121,12 @@ class AffineMesh(ABC):
     def measures(self) -> Array:
         """The length or area of each element."""
         spanned = self.axes[:, 0] if self.dimension == 2 else cross(self.axes[:, 0], self.axes[:, 1])
-        return read_only(self.cell.measure * lengths(spanned))
+        return read_only(self._cell.measure * lengths(spanned))
 
     @cached_property
     def sizes(self) -> Array:
         """h_T: the length, or the root of the area."""
-        return read_only(self.measures ** (1 / self.cell.dimension))
+        return read_only(self.measures ** (1 / self._cell.dimension))
 
     @cached_property
     def _initial_measures(self) -> Array:
@@ -137,22 +138,23 @@ class AffineMesh(ABC):
         return np.rint(np.log2(self._initial_measures / self.measures)).astype(np.int64)
 
     @cached_property
-    def spatial_order(self) -> Array:
+    def _spatial_order(self) -> Array:
         """The elements in an order in which neighbours lie close together."""
         return KDTree(self.centroids, leafsize=4).indices.astype(np.int64)
 
     @cached_property
-    def centres(self) -> Points:
-        return self.origins.moved(self.cell.centre @ self.axes)
+    def _centres(self) -> Points:
+        return self._origins.moved(self._cell.centre @ self.axes)
 
     @cached_property
     def centroids(self) -> Array:
-        return read_only(self.centres.rounded())
+        """One row of coordinates for each element."""
+        return read_only(self._centres.rounded())
 
     @cached_property
     def radii(self) -> Array:
         """The distance from each centroid to the element's farthest corner."""
-        spokes = self.points.at(self.corners).minus(self.centres.at(np.s_[:, None]))
+        spokes = self._points.at(self.corners).minus(self._centres.at(np.s_[:, None]))
         return read_only(lengths(spokes).max(axis=1))
 
     @cached_property
@@ -177,22 +179,22 @@ class AffineMesh(ABC):
 
     @property
     @abstractmethod
-    def closed_components(self) -> Array:
+    def _closed_components(self) -> Array:
         """For each piece, whether it encloses a region."""
 
     @abstractmethod
     def refined_uniformly(self) -> Refined:
         """The mesh with every side halved."""
 
-    def local_coordinates(self, elements: Array, points: Points) -> Array:
-        return dot(self.dual_axes[elements], points.minus(self.origins.at(elements))[..., None, :])
+    def _local_coordinates(self, elements: Array, points: Points) -> Array:
+        return dot(self._dual_axes[elements], points.minus(self._origins.at(elements))[..., None, :])
 
-    def holders(self, points: Points) -> Array:
+    def _holders(self, points: Points) -> Array:
         """For each point, an element that it lies on, or -1."""
         elements, candidates = within_balls(self.centroids, self.radii, points.rounded())
         tried = points.at(candidates)
-        height = dot(tried.minus(self.origins.at(elements)), self.normals[elements]) / self.radii[elements]
-        misfit = np.maximum(-self.cell.margin(self.local_coordinates(elements, tried)), 0) + abs(height)
+        height = dot(tried.minus(self._origins.at(elements)), self.normals[elements]) / self.radii[elements]
+        misfit = np.maximum(-self._cell.margin(self._local_coordinates(elements, tried)), 0) + abs(height)
         best_last = np.argsort(-misfit)
         best_last = best_last[misfit[best_last] < 1e-9]
         holders = np.full(len(points.anchors), -1)
@@ -208,10 +210,10 @@ class AffineMesh(ABC):
         for ancestor, parents in self._lineage:
             if ancestor() is coarser:
                 return parents
-        parents = coarser.holders(self.centres)
+        parents = coarser._holders(self._centres)
         astray = parents < 0
         for corner in self.corners.T:
-            astray |= coarser.cell.margin(coarser.local_coordinates(parents, self.points.at(corner))) < -1e-9
+            astray |= coarser._cell.margin(coarser._local_coordinates(parents, self._points.at(corner))) < -1e-9
         if (bad := first(astray)) is not None:
             raise NotNestedError(f"the meshes are not nested: element {bad} lies in no element of the coarser one")
         filled = np.bincount(parents, self.measures, len(coarser)) / coarser.measures

@@ -27,7 +27,7 @@ class CurveMesh(SimplicialMesh):
         tags: An integer for each segment, by which data can be given.
     """
 
-    cell: ClassVar[Cell] = SEGMENT
+    _cell: ClassVar[Cell] = SEGMENT
     _initial_ratio: float
 
     def __init__(self, vertices: ArrayLike, segments: ArrayLike, tags: ArrayLike | None = None) -> None:
@@ -42,7 +42,7 @@ class CurveMesh(SimplicialMesh):
         aligned = self._with(np.where(reverse, rows[:, ::-1], rows), np.where(reverse, -normals, normals))
         outward = np.where(aligned._inward()[:, None], -aligned.normals, aligned.normals)
         vars(self).clear()
-        self._fill(aligned.points, aligned.corners, outward, aligned.tags)
+        self._fill(aligned._points, aligned.corners, outward, aligned.tags)
         vars(self)["_initial_ratio"] = self.shape_regularity
 
     @classmethod
@@ -70,7 +70,7 @@ class CurveMesh(SimplicialMesh):
         return self.corners
 
     @property
-    def facets(self) -> Array:
+    def _facets(self) -> Array:
         return self.corners
 
     @cached_property
@@ -82,15 +82,15 @@ class CurveMesh(SimplicialMesh):
     @cached_property
     def _neighbours(self) -> tuple[Array, Array]:
         """All ordered pairs of segments that meet."""
-        if self.facet_degrees.max() > 2:
+        if self._facet_degrees.max() > 2:
             return self.adjacency.nonzero()
-        a, b = (places // 2 for places in self.facet_pairs)
+        a, b = (places // 2 for places in self._facet_pairs)
         return np.concatenate([a, b]), np.concatenate([b, a])
 
     @cached_property
     def features(self) -> Array:
         """0 for segments at a tip or a corner, 2 for the others."""
-        a, b = self.facet_pairs
+        a, b = self._facet_pairs
         straight = lengths(self.normals[a // 2] - self.normals[b // 2]) < STRAIGHT
         return np.where(np.isin(self.corners, self.corners.ravel()[a[straight]]).all(axis=1), 2, 0)
 
@@ -99,7 +99,7 @@ class CurveMesh(SimplicialMesh):
 
     def _bisected(self, split: Array) -> Refined:
         start, end = self.corners[split].T
-        points = self.points.joined(self._midpoints(start, end))
+        points = self._points.joined(self._midpoints(start, end))
         parents = np.repeat(np.arange(len(self)), 1 + split)
         second_sons = np.cumsum(1 + split)[split] - 1
         segments = self.corners[parents]
@@ -108,10 +108,10 @@ class CurveMesh(SimplicialMesh):
         vars(mesh)["_initial_ratio"] = self._initial_ratio
         return Refined(mesh, parents, np.flatnonzero(split))
 
-    def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
+    def _lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
         lobatto = (roots_jacobi(degree - 1, 1, 1)[0] + 1) / 2 if degree > 1 else []
         inner = len(self.vertices) + np.arange(len(self) * (degree - 1)).reshape(len(self), -1)
-        on_rim = np.hstack([self.facet_degrees == 1, np.zeros(inner.shape, bool)])
+        on_rim = np.hstack([self._facet_degrees == 1, np.zeros(inner.shape, bool)])
         return np.concatenate([[0, 1], lobatto])[:, None], np.hstack([self.corners, inner]), on_rim
 
     @property

@@ -30,7 +30,7 @@ class NewestVertexBisection:
 
     def refine(self, mesh: TriangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
         mask = marked_mask(self, mesh, TriangleMesh, marked)
-        return mesh._bisected(_closure(mesh.facets, mesh.facets[mask, : self.bisections].ravel()))
+        return mesh._bisected(_closure(mesh._facets, mesh._facets[mask, : self.bisections].ravel()))
 
     def overlay(self, a: TriangleMesh, b: TriangleMesh) -> TriangleMesh:
         """The coarsest common refinement of two refinements of one mesh."""

@@ -34,12 +34,12 @@ class Quadrature:
     @classmethod
     def gauss(cls, mesh: AffineMesh, degree: int) -> Self:
         """A rule that is exact for piecewise polynomials of the degree."""
-        return cls._repeated(mesh, *mesh.cell.rule(require_integer(degree, "degree", 0)))
+        return cls._repeated(mesh, *mesh._cell.rule(require_integer(degree, "degree", 0)))
 
     @classmethod
     def graded(cls, mesh: AffineMesh, degree: int = 0) -> Self:
         """A rule for the squared residual of a solution of the degree, which peaks at the elements' boundaries."""
-        return cls._repeated(mesh, *_graded_rule(mesh.cell, require_integer(degree, "degree", 0)))
+        return cls._repeated(mesh, *_graded_rule(mesh._cell, require_integer(degree, "degree", 0)))
 
     @classmethod
     def _repeated(cls, mesh: AffineMesh, local: Array, weights: Array) -> Self:
@@ -52,7 +52,7 @@ class Quadrature:
     @cached_property
     def _exact_points(self) -> Points:
         steps = np.einsum("pk,pkd->pd", self.local, self.mesh.axes[self.elements])
-        return self.mesh.origins.at(self.elements).moved(steps)
+        return self.mesh._origins.at(self.elements).moved(steps)
 
     @property
     def points(self) -> Array:
@@ -68,7 +68,7 @@ class Quadrature:
         if coarser is self.mesh:
             return self
         elements = self.mesh.parents_in(coarser)[self.elements]
-        return Quadrature(coarser, elements, coarser.local_coordinates(elements, self._exact_points), self.weights)
+        return Quadrature(coarser, elements, coarser._local_coordinates(elements, self._exact_points), self.weights)
 
     @cached_property
     def _summation(self) -> Sparse:
@@ -92,7 +92,7 @@ class Quadrature:
     def project(self, values: ArrayLike, degree: int) -> Array:
         """The values of the L2 projection onto the polynomials of the degree, on each element apart."""
         coefficients = self._coefficients(self._rows(values), require_integer(degree, "degree", 0))
-        basis = self.mesh.cell.basis(degree, self.local)
+        basis = self.mesh._cell.basis(degree, self.local)
         return np.einsum("pb,pbk->pk", basis, coefficients[self.elements]).reshape(np.shape(values))
 
     def _where(self, is_wanted: Array) -> "Quadrature":
@@ -102,7 +102,7 @@ class Quadrature:
 
     def _coefficients(self, values: Array, degree: int) -> Array:
         """Those of the projection: a row an element, with the values' own axes last."""
-        basis = self.mesh.cell.basis(degree, self.local)
+        basis = self.mesh._cell.basis(degree, self.local)
         scaled = basis / self.mesh.measures[self.elements, None]
         gram = self.integrate(scaled[:, :, None] * basis[:, None])
         if degree and np.linalg.eigvalsh(gram).min() < 1e-10:

@@ -44,7 +44,7 @@ class RectangleMesh(AffineMesh):
         degrees: Shape (n, 2): the degree of continuous polynomials along each axis. By default 1.
     """
 
-    cell: ClassVar[Cell] = SQUARE
+    _cell: ClassVar[Cell] = SQUARE
     degrees: Array
     _initial_ratios: Array
 
@@ -69,14 +69,14 @@ class RectangleMesh(AffineMesh):
 
     def with_degrees(self, degrees: ArrayLike) -> Self:
         """The same rectangles with other degrees."""
-        mesh = self._sons(self.points, self.corners, np.arange(len(self)))
+        mesh = self._sons(self._points, self.corners, np.arange(len(self)))
         kept = {"_initial_ratios": self._initial_ratios, "adjacency": self.adjacency}
         vars(mesh).update(kept, degrees=_checked_degrees(degrees, len(self)))
         return mesh
 
     @cached_property
     def _ends(self) -> tuple[Points, Points]:
-        return self.points.at(self.corners[:, 0]), self.points.at(self.corners[:, 3])
+        return self._points.at(self.corners[:, 0]), self._points.at(self.corners[:, 3])
 
     @cached_property
     def _extents(self) -> Array:
@@ -124,7 +124,7 @@ class RectangleMesh(AffineMesh):
         a, b, overlaps = a[along_side], b[along_side], overlaps[along_side]
         along, pairs = overlaps.argmax(axis=1), np.arange(len(a))
         directions = (self._in_plane[a, 1] == along).astype(np.int64)
-        is_upper = self.centres.at(b).minus(self.centres.at(a))[pairs, self._in_plane[a, 1 - directions]] > 0
+        is_upper = self._centres.at(b).minus(self._centres.at(a))[pairs, self._in_plane[a, 1 - directions]] > 0
         return Contacts(a, b, directions, is_upper, overlaps[pairs, along], self._extents[b, along])
 
     @cached_property
@@ -143,7 +143,7 @@ class RectangleMesh(AffineMesh):
         return connected_components(self.adjacency, directed=False)[1]
 
     @property
-    def closed_components(self) -> Array:
+    def _closed_components(self) -> Array:
         return np.bincount(self.components, self._on_rim.any(axis=(1, 2))) == 0
 
     @cached_property

@@ -24,7 +24,7 @@ def marked_mask(rule: object, mesh: M, fitting: type[M], marked: ArrayLike) -> A
 def overlay(a: M, b: M, bisect: Callable[[M, Array], M]) -> M:
     """Bisect the elements of ``a`` that hold smaller ones of ``b``, until none does."""
     while True:
-        holders = a.holders(b.centres)
+        holders = a._holders(b._centres)
         coarser = (holders >= 0) & (a.measures[holders] > 1.5 * b.measures)
         if not coarser.any():
             break

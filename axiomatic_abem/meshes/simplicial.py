@@ -20,7 +20,7 @@ class SimplicialMesh(AffineMesh):
 
     @property
     @abstractmethod
-    def facets(self) -> Array:
+    def _facets(self) -> Array:
         """For each element, the numbers of its facets."""
 
     @property
@@ -36,7 +36,7 @@ class SimplicialMesh(AffineMesh):
         """The share of the full angle that elements fill, given their corners as seen from a point."""
 
     @abstractmethod
-    def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
+    def _lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
         """The nodes' local coordinates, their numbers on each element, and there whether they lie on the rim."""
 
     @cached_property
@@ -52,25 +52,25 @@ class SimplicialMesh(AffineMesh):
         return (self.incidence @ self.incidence.T).astype(bool).tocsr()
 
     @cached_property
-    def facet_degrees(self) -> Array:
+    def _facet_degrees(self) -> Array:
         """For each facet of each element, how many elements meet there."""
-        return np.bincount(self.facets.ravel())[self.facets]
+        return np.bincount(self._facets.ravel())[self._facets]
 
     @cached_property
     def is_closed(self) -> bool:
-        return bool((self.facet_degrees > 1).all())
+        return bool((self._facet_degrees > 1).all())
 
     @cached_property
-    def facet_pairs(self) -> tuple[Array, Array]:
-        """The two places in ``facets.ravel()`` of each facet that just two elements share."""
-        places = np.flatnonzero(self.facet_degrees.ravel() == 2)
-        places = places[np.argsort(self.facets.ravel()[places], kind="stable")]
+    def _facet_pairs(self) -> tuple[Array, Array]:
+        """The two places in ``_facets.ravel()`` of each facet that just two elements share."""
+        places = np.flatnonzero(self._facet_degrees.ravel() == 2)
+        places = places[np.argsort(self._facets.ravel()[places], kind="stable")]
         return places[::2], places[1::2]
 
     @cached_property
     def _sheets(self) -> Array:
         """Labels for the two sides of each element, equal where one can walk from one to the other."""
-        count, (a, b) = len(self), self.facet_pairs
+        count, (a, b) = len(self), self._facet_pairs
         signs = self._facet_signs.ravel()
         switch = count * (signs[a] == signs[b])
         a, b = a // self.dimension, b // self.dimension
@@ -84,26 +84,26 @@ class SimplicialMesh(AffineMesh):
         return np.unique(self._sheets.min(axis=0), return_inverse=True)[1]
 
     @cached_property
-    def closed_components(self) -> Array:
+    def _closed_components(self) -> Array:
         """For each piece, whether it encloses a region."""
-        leaky = (self.facet_degrees != 2).any(axis=1) | (self._sheets[0] == self._sheets[1])
+        leaky = (self._facet_degrees != 2).any(axis=1) | (self._sheets[0] == self._sheets[1])
         return np.asarray(np.bincount(self.components, leaky) == 0)
 
     @cached_property
-    def flat_pieces(self) -> Array:
+    def _flat_pieces(self) -> Array:
         """For each element, the number of the piece that it belongs to, if pieces also end where the normal jumps."""
-        a, b = (places // self.dimension for places in self.facet_pairs)
+        a, b = (places // self.dimension for places in self._facet_pairs)
         is_flat = lengths(self.normals[a] - self.normals[b]) < STRAIGHT
         graph = coo_array((np.ones(is_flat.sum()), (a[is_flat], b[is_flat])), shape=(len(self), len(self)))
         return connected_components(graph, directed=False)[1]
 
     @cached_property
-    def enclosures(self) -> list[Array]:
+    def _enclosures(self) -> list[Array]:
         """For each piece, the closed pieces that surround it."""
         members = np.split(np.argsort(self.components, kind="stable"), np.cumsum(np.bincount(self.components))[:-1])
         probes = self.centroids[[elements[0] for elements in members]]
         around: list[list[int]] = [[] for _ in members]
-        for piece in np.flatnonzero(self.closed_components):
+        for piece in np.flatnonzero(self._closed_components):
             corners = self.vertices[self.corners[members[piece]]]
             boxed = ((probes > corners.min(axis=(0, 1))) & (probes < corners.max(axis=(0, 1)))).all(axis=1)
             for inner in np.flatnonzero(boxed):
@@ -111,14 +111,14 @@ class SimplicialMesh(AffineMesh):
                     around[inner].append(int(piece))
         return [np.array(pieces, dtype=np.int64) for pieces in around]
 
-    def require_two_sided(self, purpose: str) -> None:
+    def _require_two_sided(self, purpose: str) -> None:
         """Refuse a mesh that branches or has no orientation."""
-        if (place := first(self.facet_degrees.ravel() > 2)) is not None:
+        if (place := first(self._facet_degrees.ravel() > 2)) is not None:
             raise ValueError(
-                f"{purpose} needs a mesh that does not branch, but {self.facet_degrees.flat[place]} "
-                f"{self.cell.name}s share {self._describe_facet(*divmod(place, self.dimension))}"
+                f"{purpose} needs a mesh that does not branch, but {self._facet_degrees.flat[place]} "
+                f"{self._cell.name}s share {self._describe_facet(*divmod(place, self.dimension))}"
             )
-        (a, b), signs = self.facet_pairs, self._facet_signs.ravel()
+        (a, b), signs = self._facet_pairs, self._facet_signs.ravel()
         if (bad := first(signs[a] == signs[b])) is not None:
             raise ValueError(
                 f"{purpose} needs a surface that can be oriented, but this one is one-sided: "
@@ -135,12 +135,12 @@ class SimplicialMesh(AffineMesh):
         leaders = np.unique(self.components, return_index=True)[1]
         heights = dot(self.centroids - self.centroids[leaders][self.components], self.normals)
         volumes = np.bincount(self.components, heights * self.measures)
-        is_cavity = np.array([len(around) % 2 == 1 for around in self.enclosures])
-        return np.asarray((self.closed_components & ((volumes < 0) != is_cavity))[self.components])
+        is_cavity = np.array([len(around) % 2 == 1 for around in self._enclosures])
+        return np.asarray((self._closed_components & ((volumes < 0) != is_cavity))[self.components])
 
     def _with(self, corners: Array, normals: Array) -> Self:
         mesh = object.__new__(type(self))
-        mesh._fill(self.points, corners, normals, self.tags)
+        mesh._fill(self._points, corners, normals, self.tags)
         return mesh
 
 

@@ -38,7 +38,7 @@ class TriangleMesh(SimplicialMesh):
             Bisection splits it first. By default it is the longest.
     """
 
-    cell: ClassVar[Cell] = TRIANGLE
+    _cell: ClassVar[Cell] = TRIANGLE
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class TriangleMesh(SimplicialMesh):
                 f"vertices {twins[0, 0]} and {twins[0, 1]} are the same point {self.vertices[twins[0, 0]].tolist()}; "
                 "triangles that meet must share their vertices"
             )
-        elements, sides = np.nonzero(self.facet_degrees == 1)
+        elements, sides = np.nonzero(self._facet_degrees == 1)
         if not len(elements):
             return
         starts, ends = (
@@ -97,7 +97,7 @@ class TriangleMesh(SimplicialMesh):
         return self.corners
 
     @cached_property
-    def facets(self) -> Array:
+    def _facets(self) -> Array:
         """For each triangle, the numbers of its edges. Side k runs from corner k to the next."""
         starts, ends = self.corners, self.corners[:, _NEXT]
         keys = np.minimum(starts, ends) * len(self.vertices) + np.maximum(starts, ends)
@@ -112,11 +112,11 @@ class TriangleMesh(SimplicialMesh):
     @cached_property
     def features(self) -> Array:
         """0 for triangles at a corner of the geometry, else 1 at its rim or a fold, else 2."""
-        a, b = self.facet_pairs
-        is_sharp = np.ones(self.facets.max() + 1, bool)
-        is_sharp[self.facets.ravel()[a]] = lengths(self.normals[a // 3] - self.normals[b // 3]) > STRAIGHT
+        a, b = self._facet_pairs
+        is_sharp = np.ones(self._facets.max() + 1, bool)
+        is_sharp[self._facets.ravel()[a]] = lengths(self.normals[a // 3] - self.normals[b // 3]) > STRAIGHT
         ends = self._edge_ends[is_sharp]
-        steps = self.points.at(ends[:, 1]).minus(self.points.at(ends[:, 0]))
+        steps = self._points.at(ends[:, 1]).minus(self._points.at(ends[:, 0]))
         pulls, tangents = np.zeros(self.vertices.shape), steps / lengths(steps)[:, None]
         np.add.at(pulls, ends, np.stack([tangents, -tangents], axis=1))
         counts = np.bincount(ends.ravel(), minlength=len(self.vertices))
@@ -125,29 +125,29 @@ class TriangleMesh(SimplicialMesh):
 
     @property
     def _edge_ends(self) -> Array:
-        ends = np.empty((self.facets.max() + 1, 2), np.int64)
-        ends[self.facets, 0], ends[self.facets, 1] = self.corners, self.corners[:, _NEXT]
+        ends = np.empty((self._facets.max() + 1, 2), np.int64)
+        ends[self._facets, 0], ends[self._facets, 1] = self.corners, self.corners[:, _NEXT]
         return ends
 
     def refined_uniformly(self) -> Refined:
         """Three bisections of each triangle."""
-        return self._bisected(np.ones(self.facets.max() + 1, bool))
+        return self._bisected(np.ones(self._facets.max() + 1, bool))
 
     def _bisected(self, split: Array) -> Refined:
         """Split the edges of the mask, which holds the reference edge of every triangle that it touches."""
         ends = self._edge_ends[split]
-        points = self.points.joined(self._midpoints(ends[:, 0], ends[:, 1]))
-        choices = np.hstack([self.corners, (len(self.vertices) - 1 + np.cumsum(split))[self.facets]])
-        patterns = split[self.facets] @ np.array([1, 2, 4], np.int8)
+        points = self._points.joined(self._midpoints(ends[:, 0], ends[:, 1]))
+        choices = np.hstack([self.corners, (len(self.vertices) - 1 + np.cumsum(split))[self._facets]])
+        patterns = split[self._facets] @ np.array([1, 2, 4], np.int8)
         counts = _SON_COUNTS[patterns]
         parents = np.repeat(np.arange(len(self)), counts)
         ranks = np.arange(len(parents)) + np.repeat(4 * patterns + counts - np.cumsum(counts), counts)
         corners = choices.take(6 * parents[:, None] + _SONS.reshape(-1, 3).take(ranks, axis=0))
         return Refined(self._sons(points, corners, parents), parents, np.flatnonzero(patterns))
 
-    def lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
+    def _lagrange_nodes(self, degree: int) -> tuple[Array, Array, Array]:
         local = np.array([(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)])
-        numbers, on_rim = np.hstack([self.corners, len(self.vertices) + self.facets]), self.facet_degrees == 1
+        numbers, on_rim = np.hstack([self.corners, len(self.vertices) + self._facets]), self._facet_degrees == 1
         count = 3 * degree
         return local[:count], numbers[:, :count], np.hstack([on_rim | on_rim[:, [2, 0, 1]], on_rim])[:, :count]
 

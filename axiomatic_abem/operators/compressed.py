@@ -61,11 +61,11 @@ class Compressed(LinearOperator):  # type: ignore[misc]
     def __init__(self, form: Form, accuracy: float | None = None) -> None:
         super().__init__(np.float64, form.shape)
         mesh, self.form = form.mesh, form
-        if not mesh.cell.is_simplex and form.test.degree:
+        if not mesh._cell.is_simplex and form.test.degree:
             raise ValueError("continuous polynomials on rectangles have no compressed operators; use dense ones")
         require_room(mesh, form.trial.basis_size)
         self.accuracy = accuracy_on(mesh, accuracy)
-        self._tree = Tree(mesh.centres, mesh.radii, _LEAF_SIZE)
+        self._tree = Tree(mesh._centres, mesh.radii, _LEAF_SIZE)
         self._far = FarField(self._tree, self._tree, mesh.dimension, self.accuracy)
         self._strips = self._near_field(self._far.near)
         self._test = Moments(self._far, mesh, form.test.degree, dipoles=False)

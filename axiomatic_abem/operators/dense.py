@@ -79,7 +79,7 @@ def _add_strips(form: Form, wanted: Array, matrix: Array) -> None:
     tests, trials = form.test.basis_size, form.trial.basis_size
     is_direct = form.test.is_identity and form.trial.is_identity and tests == trials == 1 and wanted.all()
     # Neighbours in space share a quadrature rule and many unknowns.
-    order = np.arange(count) if is_direct else form.mesh.spatial_order
+    order = np.arange(count) if is_direct else form.mesh._spatial_order
     rows = order[wanted[order]]
     columns = np.concatenate([order[~wanted[order]], rows])
     counts = np.full(len(rows), count) if form.double else np.arange(count - len(rows), count) + 1

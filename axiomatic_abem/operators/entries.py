@@ -15,7 +15,7 @@ _STRIP_ENTRIES = 2**19
 def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Array:
     """The matrix times a vector or columns. Every entry is computed, and none is kept."""
     mesh, tests, trials = form.mesh, form.test.basis_size, form.trial.basis_size
-    integrals, order, count = integrals_on(mesh), mesh.spatial_order, len(mesh)
+    integrals, order, count = integrals_on(mesh), mesh._spatial_order, len(mesh)
     source, target = (form.test, form.trial) if transposed else (form.trial, form.test)
     given = source.piecewise(vectors)[order]
     by_function = np.ascontiguousarray(given.transpose(1, 0, 2))
@@ -47,7 +47,7 @@ def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Ar
 
 def element_entries(mesh: AffineMesh, double: bool, degrees: tuple[int, int], pattern: Sparse) -> Sparse:
     """V or K between the piecewise polynomials on those pairs of elements that the pattern holds."""
-    integrals, (tests, trials) = integrals_on(mesh), map(mesh.cell.basis_size, degrees)
+    integrals, (tests, trials) = integrals_on(mesh), map(mesh._cell.basis_size, degrees)
     blocks = np.empty((pattern.nnz, tests, trials))
 
     def fill(span: slice) -> None:

@@ -19,7 +19,7 @@ _SHARPER = 0.01  # Pointwise values and derivatives converge more slowly than en
 def summed_fast(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets, accuracy: float) -> Array:
     """``densities[element, density, coefficient]`` to ``[target, density, component]``."""
     sources, points = (
-        Tree(mesh.centres, mesh.radii, _LEAF_SIZE[mesh.dimension]),
+        Tree(mesh._centres, mesh.radii, _LEAF_SIZE[mesh.dimension]),
         Points(targets.anchors, targets.offsets),
     )
     if (targets.owners >= 0).all():  # Points on an element lie in its leaf.

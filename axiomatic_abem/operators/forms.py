@@ -22,7 +22,7 @@ class Side:
 
     @property
     def basis_size(self) -> int:
-        return self.space.mesh.cell.basis_size(self.degree)
+        return self.space.mesh._cell.basis_size(self.degree)
 
     @property
     def is_identity(self) -> bool:
@@ -95,7 +95,7 @@ def single_layer_form(space: PolynomialSpace, low_rank: Sparse | None = None) ->
 
 def double_layer_form(trial: PolynomialSpace, test: PolynomialSpace) -> Form:
     form = Form(_values(test), _values(trial), double=True)
-    if not trial.mesh.cell.is_simplex:
+    if not trial.mesh._cell.is_simplex:
         raise ValueError("K is not offered on rectangles; use a TriangleMesh")
     if trial.mesh is not test.mesh:
         raise ValueError("the trial and the test space of K must be built on the same mesh object")

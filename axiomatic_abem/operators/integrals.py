@@ -45,5 +45,5 @@ _KEPT: WeakKeyDictionary[AffineMesh, Integrals] = WeakKeyDictionary()
 
 def integrals_on(mesh: AffineMesh) -> Integrals:
     if mesh not in _KEPT:
-        _KEPT[mesh] = _BY_CELL[mesh.cell](mesh)
+        _KEPT[mesh] = _BY_CELL[mesh._cell](mesh)
     return _KEPT[mesh]

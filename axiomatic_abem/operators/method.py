@@ -25,7 +25,7 @@ class Method:
 
     def compresses(self, form: Form) -> bool:
         mesh: Any = form.mesh
-        if mesh.cell == SQUARE and form.test.degree:
+        if mesh._cell == SQUARE and form.test.degree:
             return self.solver == "compressed"
         if self.solver != "auto":
             return self.solver == "compressed"
@@ -36,7 +36,7 @@ class Method:
         return not is_stretched or 8 * form.shape[0] * form.shape[1] > min(available_bytes() / 3, 4e9)
 
     def sums_fast(self, mesh: AffineMesh, targets: int, degree: int) -> bool:
-        if mesh.cell == SQUARE and degree:
+        if mesh._cell == SQUARE and degree:
             return False
         if self.solver != "auto":
             return self.solver == "compressed" and targets > 0

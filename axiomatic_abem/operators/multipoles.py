@@ -107,7 +107,7 @@ class Moments:
         self._leaves = np.repeat(np.arange(len(sizes)), per_leaf)
         clusters = tree.first_leaf + np.repeat(self._leaves, WIDTH)
         radii = tree.radii[clusters, None]
-        origins = mesh.origins.at(elements).minus(tree.centres.at(clusters))
+        origins = mesh._origins.at(elements).minus(tree.centres.at(clusters))
         vectors = [
             origins,
             mesh.axes[elements, 0],
@@ -123,7 +123,7 @@ class Moments:
         degrees, rules = np.unique(np.maximum(needed.astype(int), 2), return_inverse=True)
         tables = [_tested_rule(mesh, int(exactness), degree) for exactness in degrees]
         starts, points = np.cumsum([0, *map(len, tables)]), np.concatenate(tables)
-        self._moments = np.zeros((len(geometry), mesh.cell.basis_size(degree), far.size, WIDTH))
+        self._moments = np.zeros((len(geometry), mesh._cell.basis_size(degree), far.size, WIDTH))
         self._jobs = threads.spans(len(geometry), per_leaf * (len(sizes) // _JOBS + 1))
         arguments = (far.in_space, dipoles, far.order, leaves.Batches(self._leaves, geometry, rules), starts, points)
         threads.run(
@@ -162,8 +162,8 @@ def padded(vectors: Array) -> Array:
 
 
 def _tested_rule(mesh: AffineMesh, exactness: int, degree: int) -> Array:
-    local, weights = mesh.cell.rule(exactness)
-    return np.hstack([padded(local)[:, :2], weights[:, None] * mesh.cell.basis(degree, local)])
+    local, weights = mesh._cell.rule(exactness)
+    return np.hstack([padded(local)[:, :2], weights[:, None] * mesh._cell.basis(degree, local)])
 
 
 @cache

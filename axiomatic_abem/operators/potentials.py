@@ -63,15 +63,15 @@ def targets_of(rule: Quadrature) -> Targets:
 def located(mesh: AffineMesh, points: ArrayLike) -> tuple[Targets, Quadrature]:
     """A user's points as targets, and as a rule those that lie on the mesh as far as their coordinates tell."""
     exact = exactly(finite_points(points, "points", mesh.dimension))
-    owners = mesh.holders(exact)
-    heights = dot(exact.minus(mesh.origins.at(owners)), mesh.normals[owners])
+    owners = mesh._holders(exact)
+    heights = dot(exact.minus(mesh._origins.at(owners)), mesh.normals[owners])
     spread = abs(exact.anchors) + abs(mesh.axes[owners]).sum(axis=1)
     owners[abs(heights) > 2 * EPSILON * dot(spread, abs(mesh.normals[owners]))] = -1
     on_mesh = owners >= 0
-    local = mesh.local_coordinates(owners[on_mesh], exact.at(on_mesh))
+    local = mesh._local_coordinates(owners[on_mesh], exact.at(on_mesh))
     # On an element's boundary the jump terms depend on angles; just inside it they do not.
-    inside = mesh.cell.margin(local)[:, None] > 1e-9
-    local = np.where(inside, local, local + 1e-8 * (mesh.cell.centre - local))
+    inside = mesh._cell.margin(local)[:, None] > 1e-9
+    local = np.where(inside, local, local + 1e-8 * (mesh._cell.centre - local))
     rule = Quadrature(mesh, owners[on_mesh], local, np.zeros(len(local)))
     exact.anchors[on_mesh], exact.offsets[on_mesh] = rule._exact_points
     return Targets(*exact, owners), rule

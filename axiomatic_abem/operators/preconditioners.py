@@ -38,7 +38,7 @@ def preconditioner(operator: Compressed) -> Preconditioner:
 def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
     """The double integral of (v(x) - v(y))^2 / |x - y|^d for piecewise constants, with one weight for each far pair of
     clusters. All weights are positive and right up to a fixed factor, so the form is too."""
-    tree = Tree(mesh.centres, mesh.radii, 4)
+    tree = Tree(mesh._centres, mesh.radii, 4)
     far, near = interactions(tree, tree, 0.8)
     measures, sizes = mesh.measures[tree.order], np.diff(tree.bounds)
     a = np.repeat(tree.members(near.targets), np.repeat(sizes[near.sources], sizes[near.targets]))
@@ -51,7 +51,7 @@ def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
         return csr_array((1 / (np.maximum(distances, 1e-100) ** 2 * third), (a, b)), shape=(len(radii), len(radii)))
 
     distant = weights(tree.centres, tree.radii, *far)
-    close = weights(mesh.centres.at(tree.order), mesh.radii[tree.order], a, b)
+    close = weights(mesh._centres.at(tree.order), mesh.radii[tree.order], a, b)
 
     def pull(values: Array) -> Array:
         return measures * (close @ (measures * values) + tree.summed_down(distant @ tree.summed_up(measures * values)))
@@ -67,15 +67,15 @@ def _multilevel(space: Any) -> Preconditioner:
     """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
     finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
     mesh, (elements, nodes) = space.mesh, space._first_places
-    points = mesh.origins.at(elements).moved(np.einsum("pk,pkd->pd", space._nodes[0][nodes], mesh.axes[elements]))
+    points = mesh._origins.at(elements).moved(np.einsum("pk,pkd->pd", space._nodes[0][nodes], mesh.axes[elements]))
     spacings, pieces = mesh.sizes[elements] / space.degree, mesh.components[elements]
     rim = mesh.corners[space._nodes[1][:, : mesh.dimension] < 0]
     to_rim = np.full(len(nodes), np.inf)
     if len(rim):
         nearest = rim[KDTree(mesh.vertices[rim]).query(points.rounded())[1]]
-        to_rim = lengths(points.minus(mesh.points.at(nearest)))
+        to_rim = lengths(points.minus(mesh._points.at(nearest)))
     values = diags_array(np.repeat(mesh.measures, space._basis_size) ** 0.5) @ space.embedding
-    roots = diags_array(np.repeat(mesh.measures, mesh.cell.basis_size(space._derivative_degree)) ** 0.5)
+    roots = diags_array(np.repeat(mesh.measures, mesh._cell.basis_size(space._derivative_degree)) ** 0.5)
     slopes = vstack([roots @ part for part in space._curl], format="csr")
 
     def normalised(functions: Sparse) -> Sparse:

@@ -18,7 +18,7 @@ class SegmentIntegrals:
     accuracy, near_cost = 1e-12, 500
 
     def __init__(self, mesh: AffineMesh) -> None:
-        anchors, offsets = (_complex(part) for part in mesh.points.at(mesh.corners))
+        anchors, offsets = (_complex(part) for part in mesh._points.at(mesh.corners))
         halves, normals = _complex(mesh.axes[:, 0]) / 2, _complex(mesh.normals)
         self._segments = Segments(anchors, offsets, mesh.corners.copy(), halves, mesh.measures / 2, normals)
 

@@ -37,8 +37,8 @@ class TriangleIntegrals:
         starts = _CORNERS @ self._plane_axes
         steps = starts[:, [1, 2, 0]] - starts
         sides = np.concatenate([starts, steps / lengths(steps)[..., None], lengths(steps)[..., None]], axis=2)
-        geometry = (*mesh.centres, mesh.axes, mesh.normals, mesh.radii, mesh.measures)
-        columns = (*geometry, *_moments(mesh), mesh.origins.offsets, frames, sides)
+        geometry = (*mesh._centres, mesh.axes, mesh.normals, mesh.radii, mesh.measures)
+        columns = (*geometry, *_moments(mesh), mesh._origins.offsets, frames, sides)
         self._table = np.hstack([column.reshape(len(mesh), -1) for column in columns])
 
     def block(

@@ -11,18 +11,18 @@ def require_boundary(problem: object, mesh: object) -> SimplicialMesh:
     purpose = f"the {name_of(problem)} problem"
     if not isinstance(mesh, SimplicialMesh):
         raise TypeError(f"{purpose} needs a CurveMesh or a TriangleMesh, not a {name_of(mesh)}")
-    if (place := first(mesh.facet_degrees.ravel() == 1)) is not None:
+    if (place := first(mesh._facet_degrees.ravel() == 1)) is not None:
         where = mesh._describe_facet(*divmod(place, mesh.dimension))
         raise ValueError(f"{purpose} needs a closed boundary, but this one is open at {where}")
-    mesh.require_two_sided(purpose)
+    mesh._require_two_sided(purpose)
     return mesh
 
 
 def outer_pieces(mesh: SimplicialMesh) -> Array:
     """For each piece of the mesh, the one that bounds its domain from outside: itself, unless it is a hole."""
-    depths = np.array([len(around) for around in mesh.enclosures])
+    depths = np.array([len(around) for around in mesh._enclosures])
     return np.array(
-        [around[depths[around].argmax()] if len(around) % 2 else k for k, around in enumerate(mesh.enclosures)]
+        [around[depths[around].argmax()] if len(around) % 2 else k for k, around in enumerate(mesh._enclosures)]
     )
 
 

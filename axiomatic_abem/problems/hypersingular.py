@@ -47,7 +47,7 @@ class Hypersingular(KnownEnergy, GalerkinProblem):
         return hypersingular_form(space, stabilisation(space))
 
     def _load(self, space: PolynomialSpace, data: object) -> Array:
-        pieces = np.where(space.mesh.closed_components[space.mesh.components], space.mesh.components, -1)
+        pieces = np.where(space.mesh._closed_components[space.mesh.components], space.mesh.components, -1)
         return space.moments(with_mean_zero(self._data, space.mesh, space.degree, pieces, "closed piece"))
 
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
@@ -64,7 +64,7 @@ class Hypersingular(KnownEnergy, GalerkinProblem):
 def stabilisation(space: PolynomialSpace) -> Sparse | None:
     """A column for each closed piece: the mean there, scaled like W so that the piece's size does not matter."""
     mesh = space.mesh
-    elements = np.flatnonzero(mesh.closed_components[mesh.components])
+    elements = np.flatnonzero(mesh._closed_components[mesh.components])
     if not len(elements):
         return None
     pieces = np.unique(mesh.components[elements], return_inverse=True)[1]

@@ -75,8 +75,8 @@ class Neumann(GalerkinProblem):
         moments -= self._applied(double_layer_form(space, data.space), coefficients)
         defects = moments.reshape(len(mesh), -1)[:, 0] / mesh.measures - trace.piecewise[:, 0] / 2
         means, shifts = group_means(mesh, mesh.components, defects), np.zeros(len(outer))
-        for hole in sorted(holes, key=lambda hole: len(mesh.enclosures[hole])):
-            shifts[hole] = means[hole] - shifts[mesh.enclosures[hole]].sum()
+        for hole in sorted(holes, key=lambda hole: len(mesh._enclosures[hole])):
+            shifts[hole] = means[hole] - shifts[mesh._enclosures[hole]].sum()
         shifts -= group_means(mesh, outer[mesh.components], shifts[mesh.components])[outer]
         return np.asarray(coefficients + shifts[mesh.components[space._first_places[0]]])
 

@@ -55,13 +55,13 @@ class Data:
         gradients = np.zeros((len(rule), mesh.dimension))
         if self._is_piecewise_constant:
             return gradients
-        steps = np.clip(mesh.cell.margin(rule.local) / 8, 1e-14, 1 / 64)[:, None]
-        for axis in range(mesh.cell.dimension):
+        steps = np.clip(mesh._cell.margin(rule.local) / 8, 1e-14, 1 / 64)[:, None]
+        for axis in range(mesh._cell.dimension):
             step, slope = steps * mesh.axes[elements, axis], np.zeros(len(rule))
             for count, weight in _CENTRAL_DIFFERENCE.items():
                 ahead, behind = (rule._exact_points.moved(k * step).rounded() for k in (count, -count))
                 slope += weight * (self._at(mesh, elements, ahead) - self._at(mesh, elements, behind))
-            gradients += slope[:, None] / steps * mesh.dual_axes[elements, axis]
+            gradients += slope[:, None] / steps * mesh._dual_axes[elements, axis]
         return gradients
 
     def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:
@@ -75,10 +75,10 @@ class Data:
         """The L2 projection onto the piecewise polynomials: one row of coefficients an element."""
         if self._is_piecewise_constant:
             constants = self._at(mesh, np.arange(len(mesh)), mesh.normals)  # Any points will do.
-            return constants[:, None] * np.eye(1, mesh.cell.basis_size(degree))
+            return constants[:, None] * np.eye(1, mesh._cell.basis_size(degree))
         rule, values = self.sampled(mesh, degree)
         return np.asarray(
-            rule.integrate(values[:, None] * mesh.cell.basis(degree, rule.local)) / mesh.measures[:, None]
+            rule.integrate(values[:, None] * mesh._cell.basis(degree, rule.local)) / mesh.measures[:, None]
         )
 
     def _at(self, mesh: AffineMesh, elements: Array, points: Array) -> Array:

@@ -25,11 +25,11 @@ class DiscreteFunction:
 
     def values(self, rule: Quadrature) -> Array:
         rule = rule.on(self.space.mesh)
-        return dot(rule.mesh.cell.basis(self.space.degree, rule.local), self.piecewise[rule.elements])
+        return dot(rule.mesh._cell.basis(self.space.degree, rule.local), self.piecewise[rule.elements])
 
     def gradients(self, rule: Quadrature) -> Array:
         """The surface gradients, as vectors of the surrounding space."""
         rule = rule.on(self.space.mesh)
-        cell, degree = rule.mesh.cell, self.space.degree
-        gradients = np.einsum("kie,ekd->edi", cell.derivatives(degree) @ self.piecewise.T, rule.mesh.dual_axes)
+        cell, degree = rule.mesh._cell, self.space.degree
+        gradients = np.einsum("kie,ekd->edi", cell.derivatives(degree) @ self.piecewise.T, rule.mesh._dual_axes)
         return dot(gradients[rule.elements], cell.basis(degree, rule.local)[:, None])

@@ -67,7 +67,9 @@ class HpPolynomials(ContinuousPolynomials):
         masters, is_led = np.arange(4 * len(mesh)), is_inside & (~is_whole | (theirs < ours))
         masters[ours[is_led]] = theirs[is_led]
         corners = mesh.corners[:, _SIDE_CORNERS].reshape(-1, 2)
-        spans = mesh.points.at(corners).minus(mesh.points.at(corners[masters, :1])).sum(axis=2) / lengths[masters, None]
+        spans = (
+            mesh._points.at(corners).minus(mesh._points.at(corners[masters, :1])).sum(axis=2) / lengths[masters, None]
+        )
         return _Sides(vertices[:, _SIDE_CORNERS].reshape(-1, 2), masters, spans, mesh._on_rim.ravel())
 
     @cached_property
@@ -89,7 +91,7 @@ class HpPolynomials(ContinuousPolynomials):
         is_own |= inside[:, 0, :, None] & inside[:, 1, None]
         return of_vertices, np.where(is_own, is_free.sum() - 1 + np.cumsum(is_own).reshape(is_own.shape), -1)
 
-    def bubble(self, elements: Array, kx: Array, ky: Array) -> Array:
+    def _bubble(self, elements: Array, kx: Array, ky: Array) -> Array:
         """The unknowns of the products of the integrated Legendre polynomials of these degrees, from 2 on."""
         return self._numbers[1][elements, kx, ky]
 
@@ -151,7 +153,7 @@ class HpPolynomials(ContinuousPolynomials):
 
 def _ranks(mesh: RectangleMesh, axis: int) -> Array:
     """For each corner, the rank of its coordinate."""
-    anchors, offsets = (part[mesh.corners.ravel(), axis] for part in mesh.points)
+    anchors, offsets = (part[mesh.corners.ravel(), axis] for part in mesh._points)
     order = np.lexsort((offsets, anchors))
     ranks = np.empty(len(order), np.int64)
     ranks[order] = np.cumsum(np.r_[False, np.diff(anchors[order]) + np.diff(offsets[order]) > 1e-6 * mesh.sides.min()])

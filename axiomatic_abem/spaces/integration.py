@@ -23,7 +23,7 @@ def resolving_rule(
     Each element is the image of a cube, whose boxes are halved along the axes where the function is not resolved.
     ``tolerance`` is relative to the function's typical size.
     """
-    cell, count = mesh.cell, (8 if mesh.dimension == 2 else 6) + degree
+    cell, count = mesh._cell, (8 if mesh.dimension == 2 else 6) + degree
     nodes, weights = tensor_rule(*[gauss(count)] * cell.dimension)
     elements = np.arange(len(mesh))
     starts, widths = np.zeros((len(mesh), cell.dimension)), np.ones((len(mesh), cell.dimension))
@@ -69,7 +69,7 @@ def _errors(values: Array) -> Array:
 def _narrowest(mesh: AffineMesh, elements: Array, middles: Array) -> Array:
     """The width below which rounded coordinates would put a box's points on its ends, where data may be singular."""
     axes = mesh.axes[elements]
-    places = mesh.origins.anchors[elements] + np.einsum("pk,pkd->pd", mesh.cell.from_cube(middles)[0], axes)
+    places = mesh._origins.anchors[elements] + np.einsum("pk,pkd->pd", mesh._cell.from_cube(middles)[0], axes)
     return np.asarray(np.maximum(_NARROWEST, 1024 * EPSILON * lengths(places)[:, None] / lengths(axes)))
 
 

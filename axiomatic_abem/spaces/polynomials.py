@@ -30,7 +30,7 @@ class PolynomialSpace(ABC):
             raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(mesh)}")
 
     def _require_degree(self, lowest: int, highest: dict[str, int]) -> None:
-        cell = self.mesh.cell.name
+        cell = self.mesh._cell.name
         if require_integer(self.degree, "degree", lowest) > highest.get(cell, self.degree):
             raise ValueError(f"{name_of(self)} on {cell}s offers no degree above {highest[cell]}, so not {self.degree}")
 
@@ -50,7 +50,7 @@ class PolynomialSpace(ABC):
 
     @property
     def _basis_size(self) -> int:
-        return self.mesh.cell.basis_size(self.degree)
+        return self.mesh._cell.basis_size(self.degree)
 
     def prolongation(self, finer: "PolynomialSpace") -> Sparse:
         """The matrix of the embedding into a space of the same kind on a refined mesh, or of a higher degree."""
@@ -69,7 +69,7 @@ class PolynomialSpace(ABC):
         return prolongation
 
     @cached_property
-    def supports(self) -> Sparse:
+    def _supports(self) -> Sparse:
         """A row for each basis function, true at the elements that it lives on."""
         entries = self.embedding.tocoo()
         places = (entries.col, entries.row // self._basis_size)
@@ -83,11 +83,11 @@ class PolynomialSpace(ABC):
         return {name: value for name, value in vars(self).items() if name != "_prolongations"}
 
     def _piecewise_prolongation(self, finer: "PolynomialSpace") -> Sparse:
-        mesh, cell = finer.mesh, self.mesh.cell
+        mesh, cell = finer.mesh, self.mesh._cell
         parents = mesh.parents_in(self.mesh)
         local, weights = cell.rule(2 * finer.degree)
-        points = mesh.origins.at(np.s_[:, None]).moved(local @ mesh.axes)
-        in_parent = self.mesh.local_coordinates(parents[:, None], points)
+        points = mesh._origins.at(np.s_[:, None]).moved(local @ mesh.axes)
+        in_parent = self.mesh._local_coordinates(parents[:, None], points)
         blocks = (cell.basis(finer.degree, local).T * weights) @ cell.basis(self.degree, in_parent)
         shape = (len(mesh) * finer._basis_size, len(self.mesh) * self._basis_size)
         return bsr_array((blocks, parents, np.arange(len(mesh) + 1)), shape=shape).tocsr()
@@ -106,14 +106,14 @@ class PolynomialSpace(ABC):
 
     @property
     def _derivative_degree(self) -> int:
-        return max(self.degree - 1, 0) if self.mesh.cell.is_simplex else self.degree
+        return max(self.degree - 1, 0) if self.mesh._cell.is_simplex else self.degree
 
     @cached_property
     def _curl(self) -> list[Sparse]:
         """For each component of n x grad, the map to its piecewise coefficients. On curves it has one."""
         mesh = self.mesh
-        derivatives = mesh.cell.derivatives(self.degree)[:, : mesh.cell.basis_size(self._derivative_degree)]
-        blocks = np.einsum("ekc,kij->ceij", cross(mesh.normals[:, None], mesh.dual_axes), derivatives)
+        derivatives = mesh._cell.derivatives(self.degree)[:, : mesh._cell.basis_size(self._derivative_degree)]
+        blocks = np.einsum("ekc,kij->ceij", cross(mesh.normals[:, None], mesh._dual_axes), derivatives)
         places = np.arange(len(mesh) + 1)
         return [bsr_array((part, places[:-1], places)).tocsr() @ self.embedding for part in blocks]
 
@@ -167,12 +167,12 @@ class ContinuousPolynomials(PolynomialSpace):
         self._require_degree(1, highest={"triangle": 2})
         if not isinstance(self.mesh, SimplicialMesh):
             raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
-        self.mesh.require_two_sided("a continuous space, as for W,")
+        self.mesh._require_two_sided("a continuous space, as for W,")
 
     @cached_property
     def _nodes(self) -> tuple[Array, Array]:
         """The nodes' local coordinates, and on each element their unknowns, or -1 on the rim."""
-        local, numbers, on_rim = self.mesh.lagrange_nodes(self.degree)
+        local, numbers, on_rim = self.mesh._lagrange_nodes(self.degree)
         numbers = numbers * len(self.mesh) + self.mesh.components[:, None]  # Pieces that touch in a point stay apart.
         free = ~np.isin(numbers, numbers[on_rim])
         unknowns = np.full(numbers.shape, -1)
@@ -189,7 +189,7 @@ class ContinuousPolynomials(PolynomialSpace):
     @cached_property
     def embedding(self) -> Sparse:
         local, unknowns = self._nodes
-        shapes = np.linalg.inv(self.mesh.cell.basis(self.degree, local))
+        shapes = np.linalg.inv(self.mesh._cell.basis(self.degree, local))
         elements, nodes = np.nonzero(unknowns >= 0)
         rows = elements[:, None] * self._basis_size + np.arange(self._basis_size)
         entries = (shapes.T[nodes].ravel(), (rows.ravel(), np.repeat(unknowns[elements, nodes], self._basis_size)))
@@ -198,7 +198,7 @@ class ContinuousPolynomials(PolynomialSpace):
     @cached_property
     def _restriction(self) -> Sparse:
         elements, nodes = self._first_places
-        values = self.mesh.cell.basis(self.degree, self._nodes[0])[nodes]
+        values = self.mesh._cell.basis(self.degree, self._nodes[0])[nodes]
         columns = elements[:, None] * self._basis_size + np.arange(self._basis_size)
         starts = np.arange(len(elements) + 1) * self._basis_size
         return csr_array((values.ravel(), columns.ravel(), starts), shape=self.embedding.shape[::-1])

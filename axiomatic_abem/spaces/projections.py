@@ -26,7 +26,7 @@ def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> D
     require_choice(
         method,
         "method",
-        METHODS if isinstance(space, ContinuousPolynomials) and space.mesh.cell.is_simplex else ("l2",),
+        METHODS if isinstance(space, ContinuousPolynomials) and space.mesh._cell.is_simplex else ("l2",),
     )
     return projected(Data(function, "function"), space, method)
 
@@ -68,6 +68,6 @@ def mass_matrix(space: PolynomialSpace) -> Sparse:
 
 def stiffness_matrix(space: PolynomialSpace) -> Sparse:
     """That of the surface gradients."""
-    weights = diags_array(np.repeat(space.mesh.measures, space.mesh.cell.basis_size(space._derivative_degree)))
+    weights = diags_array(np.repeat(space.mesh.measures, space.mesh._cell.basis_size(space._derivative_degree)))
     parts = [part.T @ weights @ part for part in space._curl]
     return sum(parts[1:], parts[0]).tocsr()
