@@ -62,13 +62,14 @@ def convergence(
                 labels.append(", ".join(filter(None, [label, name[:-1] * (len(show) > 1 or not label)])))
                 if len(ends) == k or not ends:
                     ends.append((history.rate(name, against), x[-1], y[-1], x[0]))
+    gap = np.divide(*ax.get_ylim()) ** 0.04  # Slopes run just below their curves.
     rates = [end[0] for end in ends if end[0] > 0]
     for slope in {round(12 * rate) / 12 for rate in rates} if slopes is None else slopes if rates else ():
         _, last, value, start = min((end for end in ends if end[0] > 0), key=lambda end: abs(end[0] - slope))
-        x = np.array([max(last / 10, start), last])
-        ax.loglog(x, 0.6 * value * (x / last) ** -slope, color="0.4", linewidth=0.8)
+        x = np.array([max(last / 4, start), last])
+        ax.loglog(x, gap * value * (x / last) ** -slope, color="0.4", linewidth=0.8)
         middle = math.sqrt(x.prod())
-        place = (middle, 0.55 * value * (middle / last) ** -slope)
+        place = (middle, 0.95 * gap * value * (middle / last) ** -slope)
         ax.annotate(f"$N^{{-{Fraction(slope).limit_denominator(12)}}}$", place, ha="right", va="top", color="0.3")
     ax.set(xlabel=f"{'elements' if against == 'elements' else 'unknowns'} $N$", ylabel="energy norm")
     ax.grid(alpha=0.3)

@@ -157,6 +157,7 @@ def test_polygons_as_people_save_them(text, encoding, tmp_path):
     [
         ("0 0\n1 0\n1 x\n0 1", "line 3"),
         ("0.x 0\n1 0\n1 1\n0 1", "line 1"),
+        ("x,y\n#DIV/0!,0\n1,0\n1,1\n0,1", "line 2"),
         ("0 0\n1 nan\n1 1", "line 2"),
         ("1,0,0\n2,1,0\n3,1,1", "three columns"),
         ("0\t0\n1,000\t0\n0\t2,500", "thousands"),

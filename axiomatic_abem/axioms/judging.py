@@ -46,7 +46,7 @@ def _reduction(evidence: Evidence) -> Result:
     results = {q: evidence.judge(reduction.inequality(contract, q), shrink=False) for q in factors}
     # A larger factor only lowers the left side. If even the largest fails, no smaller one can be trusted to hold.
     for verdict in (SUPPORTED, INCONCLUSIVE) if results[factors[-1]].verdict != REFUTED else ():
-        for q_red, result in results.items():
+        for q_red, result in sorted(results.items(), reverse=verdict == INCONCLUSIVE):
             if result.verdict == verdict:
                 return evolve(result, reason=f"with q_red = {q_red:g}, {result.reason}")
     result = evidence.judge(reduction.inequality(contract, factors[-1]))

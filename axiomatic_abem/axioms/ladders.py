@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from .._types import Array
-from ..adaptive.marking import Doerfler
+from ..adaptive.marking import Doerfler, with_hints
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
 from ..protocols import Marked, Mesh
@@ -109,7 +109,7 @@ def _marked(state: State, name: str, move: Move) -> Marked:
 
 
 def _graded(state: State, name: str, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
-    """Refine one element, then one of its sons, and so on."""
+    """Refine one element, then one of its sons, and so on. Two of these ladders follow the estimator's directions."""
     candidates, last_size = np.arange(len(state.mesh)), math.inf
     for step in range(4 * MOST_RUNGS):
         if len(state.mesh) > max_elements:
@@ -121,7 +121,8 @@ def _graded(state: State, name: str, supply: Iterator[Move], max_elements: int) 
         if state.mesh.sizes[focus[0]] < 0.36 * last_size or step < 2:
             last_size = state.mesh.sizes[focus[0]]
             yield state, focus
-        state, effect = state.after([Marked(focus)])
+        stretches = name in ("largest indicator", "edge point") and hasattr(state.setup.estimator, "hints")
+        state, effect = state.after([with_hints(focus, state.setup.hints(state.solution) if stretches else None)])
         candidates = np.flatnonzero(effect.parents == focus[0])
 
 

@@ -12,6 +12,10 @@ _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (cod
 _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_CELL_ERROR = (
+    r"#(?:N/A|NV\b|DIV/0|[A-Z]+[!?]|#{3,}[,;\t])"  # What a spreadsheet leaves in place of a number is no comment.
+)
+_COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?<!#)#|//|^\s*[%!]")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, "\x1a": None})
 
 
@@ -32,7 +36,7 @@ def decoded(raw: bytes) -> str:
 
 def points_in(text: str) -> Array:
     """A row for each point. All usual separators and both decimal marks are tried, and must not disagree."""
-    lines = [re.split(r"#|//|^\s*[%!]", line)[0].strip() for line in text.translate(_LOOKALIKES).split("\n")]
+    lines = [_COMMENT.split(line)[0].strip() for line in text.translate(_LOOKALIKES).split("\n")]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;|\t\"' ")]
     tables, failures = [], []
     for separator in _SEPARATORS:
@@ -72,7 +76,7 @@ def _number(field: str, decimal: str) -> float | None:
 
 def _is_heading(fields: list[str], decimal: str) -> bool:
     """A mistyped first point must not pass for one."""
-    if any(field.lower().lstrip("+-") in ("nan", "inf") for field in fields):
+    if any(field.lower().lstrip("+-") in ("nan", "inf", "n/a", "na") or field.startswith("#") for field in fields):
         return False
     has_numbers = any(_number(field, decimal) is not None for field in fields)
     first = next((field for field in fields if field), "")

@@ -9,6 +9,7 @@ from .compiler import inlined, inner, kernel
 from .kinds import GRADIENT, POTENTIAL, Targets
 from .lane_functions import Vector, accumulate, dot, inverse_root, load_targets, minus, moved, vector, vectors
 from .lanes import WIDTH, if_below, least, lesser, load, magnitude, splat, store
+from .triangle_features import degree_of
 from .triangle_integrals import (
     ANCHOR,
     AREA,
@@ -25,7 +26,6 @@ from .triangle_integrals import (
     in_frame,
     rule_for,
 )
-from .triangle_near import degree_of
 
 _CHUNK = 32
 

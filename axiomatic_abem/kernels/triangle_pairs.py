@@ -8,6 +8,7 @@ from .lane_functions import Vector, dot, inverse_root, minus, moved, vector, vec
 from .lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, lesser, load, magnitude, store
 from .triangle_expansions import double_layer_means, single_layer_mean
 from .triangle_far import means_by_gauss
+from .triangle_features import BATCH, STACK, Lines, Scratch, degree_of
 from .triangle_integrals import (
     ANCHOR,
     AREA,
@@ -21,7 +22,7 @@ from .triangle_integrals import (
     Triangles,
     rule_for,
 )
-from .triangle_near import BATCH, STACK, Lines, Scratch, degree_of, near_entry
+from .triangle_near import near_entry
 
 _TILE = 128  # Columns that stay in the first cache while the rows pass.
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._types import Array
 from ..kernels import triangle_fields, triangle_pairs
 from ..kernels.kinds import POTENTIAL, Targets
+from ..kernels.triangle_features import Lines
 from ..kernels.triangle_integrals import Rules, Triangles
-from ..kernels.triangle_near import Lines
 from ..meshes.affine import AffineMesh
 from ..meshes.cells import TRIANGLE, gauss, gauss_table
 from ..meshes.coordinates import cross, dot, lengths

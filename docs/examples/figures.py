@@ -32,7 +32,7 @@ def l_screen(left, right, scale):
         "anisotropic": run(name, 1500 * scale),
     }
     plotting.convergence(runs, show=["errors"], slopes=[0.25, 0.5, 0.75], ax=left)
-    plotting.mesh(runs["anisotropic"].solution, label="density", log=True, ax=right)
+    plotting.mesh(runs["anisotropic"].solution.mesh, ax=right)
 
 
 def hp(left, right, scale):

@@ -1,0 +1,86 @@
+"""Triangles that share a corner: homogeneity about it leaves integrals along the two far sides."""
+
+from .._types import Array
+from .compiler import inner
+from .lanes import least, store
+from .triangle_features import (
+    BATCH,
+    CLEAR,
+    NEGLIGIBLE,
+    Job,
+    Lines,
+    Scratch,
+    approach_to,
+    degree_of,
+    distances_to,
+    evaluate,
+    look,
+    plane_corner,
+    put_point,
+)
+from .triangle_integrals import (
+    AREA,
+    Triangles,
+    rule_for,
+)
+
+
+@inner
+def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, job: Job, apex: int) -> None:
+    """Twice the outer triangle's area times the mean over its side opposite the apex."""
+    table, features, stack, batch = triangles.table, scratch.features, scratch.boxes, scratch.batch
+    look(table, job, scratch.outlook, features)
+    start, scale = plane_corner(table, job.outer, apex + 1), 2 * table[job.outer, AREA]
+    side = plane_corner(table, job.outer, apex + 2) - start
+    approach, filled = approach_to(features, side), 0
+    stack[0, 0], stack[0, 1], depth = 0.0, 1.0, 1
+    for end in range(2):
+        for k in range(3):
+            if triangles.vertices[job.outer, (apex + 1 + end) % 3] == triangles.vertices[job.inner, k]:
+                # From a shared corner, only the other corners and the opposite side limit the graded rule.
+                here = start + end * side
+                store(batch, (0, BATCH), distances_to(features, here) / approach)
+                limit = min(batch[0, BATCH + (k + 1) % 3], batch[0, BATCH + (k + 2) % 3])
+                width = min(limit, batch[0, BATCH + 3 + (k + 1) % 3], 1.0) / 2
+                stack[0, end] += (1 - 2 * end) * width
+                for node in lines.graded:
+                    put_point(batch, filled, here + (1 - 2 * end) * width * node[0] * side, scale * width * node[1])
+                    filled += 1
+    while depth:
+        depth -= 1
+        low, high = stack[depth, 0], stack[depth, 1]
+        if high - low < 1e-14:
+            continue
+        clearance = 2 * least(distances_to(features, start + (low + high) / 2 * side) / approach) / (high - low)
+        if clearance < CLEAR and high - low > NEGLIGIBLE:
+            stack[depth, 1] = stack[depth + 1, 0] = (low + high) / 2
+            stack[depth + 1, 1] = high
+            depth += 2
+            continue
+        count = rule_for(lines.reach, degree_of(job.outer_size) + degree_of(job.inner_size) + 2, clearance)
+        if filled + count > BATCH:
+            evaluate(triangles, points, scratch, job, filled)
+            filled = 0
+        for p in range(count):
+            place = low + (high - low) * lines.gauss[count, p, 0]
+            put_point(batch, filled + p, start + place * side, scale * (high - low) * lines.gauss[count, p, 1])
+        filled += count
+    evaluate(triangles, points, scratch, job, filled)
+
+
+@inner
+def divide_by_homogeneity(
+    bases: Array, apex_i: int, apex_j: int, base: int, tests: int, trials: int, entry: Array
+) -> None:
+    """Scaling both triangles about a shared corner scales the integral by a power, and moves only their far sides."""
+    for direction in range(2):
+        for a in range(tests):
+            for b in range(trials):
+                value = 0.0
+                for c in range(tests):
+                    for d in range(trials):
+                        value += (
+                            bases[apex_i, direction, a, c] * entry[direction, c, d] * bases[apex_j, direction, b, d]
+                        )
+                power = base + (a > 0) + (a > 2) + (b > 0) + (b > 2)
+                entry[1 - direction, a, b] = value if direction else value / power
