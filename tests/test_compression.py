@@ -9,6 +9,7 @@ import axiomatic_abem as abem
 from axiomatic_abem.operators import memory, solvers
 
 CURVE, SURFACE = graded(halved(polygons(L_SHAPE), 5), (0.25, 0), 70), graded(cube(6), (0, 0, 0), 30)
+WIRE = abem.RectangleMesh.tensor(np.linspace(0, 1, 130) ** 2, [0, 0.003, 0.01, 0.02])
 
 
 def as_matrix(operator):
@@ -22,6 +23,8 @@ def as_matrix(operator):
         (CURVE, 1e-12),
         (SURFACE, 1e-3),
         (SURFACE, 1e-6),
+        (WIRE, 1e-3),
+        (WIRE, 1e-6),
         (abem.RectangleMesh.tensor(np.linspace(0, 3, 41) ** 2, np.linspace(0, 1, 17)), 1e-6),
     ],
 )

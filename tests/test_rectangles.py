@@ -81,7 +81,7 @@ def test_hints_point_across_the_edge():
 
 @pytest.mark.parametrize(
     ("estimator", "rate"),
-    [(abem.AnisotropicHH2(), 0.72), (abem.TwoLevel(), 0.72), (abem.HH2(), 0.38)],
+    [(abem.AnisotropicHH2(), 0.72), (abem.TwoLevel(), 0.72)],
     ids=repr,
 )
 def test_directions_reach_the_optimal_rate(estimator, rate):
@@ -120,3 +120,9 @@ def test_the_weighted_residual_steers_like_hh2():
     assert residual.errors[-1] * residual.elements[-1] ** 0.4 == approx(
         hh2.errors[-1] * hh2.elements[-1] ** 0.4, rel=0.15
     )
+
+
+def test_without_directions_the_rate_nears_one_half():
+    case = abem.catalog.load("l-screen-rectangles")
+    history = abem.adapt(*case.setup[:3], abem.AnisotropicBisection(0), max_elements=1500)
+    assert 0.38 < history.rate("errors") < 0.56

@@ -13,7 +13,7 @@ from .multipoles import FarField, Moments
 
 _LEAF_SIZE = {2: 32, 3: 16}
 _POINTS_A_LEAF = 128
-_SHARPER = 0.01  # Pointwise values and derivatives converge more slowly than energies.
+_SHARPER = 0.1  # Pointwise values and derivatives converge more slowly than energies.
 
 
 def summed_fast(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets, accuracy: float) -> Array:

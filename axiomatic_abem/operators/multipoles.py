@@ -16,8 +16,6 @@ from .clusters import Tree, interactions
 
 _THETA = {2: 0.5, 3: 0.6}
 _JOBS = 8
-# Truncating at order p errs by about this times theta^p in the energy norm, on smooth and on rough densities.
-_ERROR_CONSTANT = {2: 0.1, 3: 2e-3}
 
 
 class FarField:
@@ -46,7 +44,9 @@ class FarField:
         self._downward = [self._between_levels(targets, level, DOWNWARD) for level in range(1, targets.depth + 1)]
 
     def _order_for(self, theta: Array) -> Array:
-        needed = math.log(min(self.accuracy / _ERROR_CONSTANT[2 + self.in_space], 0.1)) / np.log(theta)
+        """The order p errs by about c theta^p in the energy norm. In space, c is that of wires, the worst shape."""
+        constant = 0.1 * self.accuracy ** (1 / 6 if self.in_space else 0)
+        needed = math.log(self.accuracy / constant) / np.log(theta)
         return np.maximum(np.ceil(needed), 3).astype(np.int64)
 
     def _between_levels(self, tree: Tree, level: int, kind: int) -> Moves:

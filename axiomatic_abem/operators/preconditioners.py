@@ -39,7 +39,7 @@ def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
     """The double integral of (v(x) - v(y))^2 / |x - y|^d for piecewise constants, with one weight for each far pair of
     clusters. All weights are positive and right up to a fixed factor, so the form is too."""
     tree = Tree(mesh._centres, mesh.radii, 4)
-    far, near = interactions(tree, tree, 0.8)
+    far, near = interactions(tree, tree, 0.95)
     measures, sizes = mesh.measures[tree.order], np.diff(tree.bounds)
     a = np.repeat(tree.members(near.targets), np.repeat(sizes[near.sources], sizes[near.targets]))
     b = tree.members(np.repeat(near.sources, sizes[near.targets]))
