@@ -97,6 +97,7 @@ def test_the_six_axioms_with_data_whatever_the_scaling():
     report = abem.verify(case.problem, case.mesh, tiny, case.refinement, max_elements=100)
     assert [report[f"A{k}"].verdict for k in range(1, 7)] == ["supported"] * 6
     assert "summed over R" in str(report)
+    assert report["A6"].constant < 10  # The adaptive runs are balanced like the ladders.
 
 
 class WithoutOscillation(abem.Dirichlet):

@@ -70,7 +70,7 @@ def iterate(
     The arguments are those of :func:`adapt`, but with no limit given it runs until the caller leaves the loop.
     """
     setup = Setup(problem, mesh, estimator, refinement)
-    return _loop(setup, mesh, *_checked(mesh, marking, max_elements, tolerance))
+    return steps_of(setup, mesh, *_checked(mesh, marking, max_elements, tolerance))
 
 
 def _checked(
@@ -84,7 +84,7 @@ def _checked(
     return marking, limit, 0 if tolerance is None else require_number(tolerance, "tolerance", ends="[)")
 
 
-def _loop(
+def steps_of(
     setup: Setup, mesh: Mesh, marking: Marking, max_elements: float, tolerance: float, reuses: bool = True
 ) -> Generator[Step, None, str]:
     solution, marked = None, None
@@ -142,7 +142,7 @@ def adapt(
     saved = None if checkpoint is None else Checkpoint(checkpoint, setup, options[0])
     done, mesh = saved.resume(*options[1:]) if saved else (0, mesh)
     rows, solution = saved.rows[:done] if saved else [], None
-    steps = _loop(setup, mesh, *options, reuses=saved is None)
+    steps = steps_of(setup, mesh, *options, reuses=saved is None)
     try:
         with tqdm(total=max_elements, unit=" elements", leave=False, disable=None) as progress:
             while True:

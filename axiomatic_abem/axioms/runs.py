@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from .._types import Array
-from ..adaptive.loop import iterate
+from ..adaptive.loop import steps_of
 from ..adaptive.marking import Doerfler, Uniform
 from ..adaptive.setup import Setup
 from .samples import floor_of, halved, measured, reference_beyond
@@ -33,7 +33,7 @@ class Run:
 def run(setup: Setup, theta: float, max_elements: int, with_errors: bool = True) -> Run:
     """Theta 1 stands for uniform refinement."""
     marking, steps = Uniform() if theta == 1 else Doerfler(theta), []
-    for step in iterate(setup.problem, setup.mesh, setup.estimator, setup.refinement, marking, max_elements):
+    for step in steps_of(setup, setup.mesh, marking, max_elements, tolerance=0):
         steps.append(step)
         if len(steps) == _MOST_STEPS:
             break
