@@ -14,7 +14,7 @@ from .growth import INCONCLUSIVE, REFUTED, Series, foot, verdict_on
 from .inequality import Inequality
 from .ladders import Ladder
 from .report import Result
-from .samples import FLOOR, Sample
+from .samples import FLOOR, Pair, Sample
 
 _VANISHING = 1e4  # A side vanishes if it is noise and the other is this many times noise.
 _STRIKING = 10  # A counterexample to a growing ratio is shrunk while its ratio stays this far above the foot.
@@ -39,9 +39,20 @@ class Evidence:
     @cached_property
     def gain(self) -> float:
         """The estimator's typical size per unit of distance. It converts the noise floor, whatever the scaling."""
-        pairs = [pair for ladder in self.ladders for rung in ladder.rungs[:4] for pair in rung.pairs]
-        gains = [math.sqrt(p.coarse.sum()) / p.change for p in pairs if p.refined.all() and p.change > p.floor]
-        return float(np.median([gain for gain in gains if gain] or [math.nan]))
+        return _median([math.sqrt(p.coarse.sum()) / p.change for p in self._early_uniform_pairs if p.change > p.floor])
+
+    @cached_property
+    def steepest_gain(self) -> float:
+        """Unresolved data hides the estimator's own gain behind the oscillation, until a ladder has resolved it."""
+        pairs = [pair for pair in self._early_uniform_pairs if pair.distance > pair.floor]
+        own = [math.sqrt(max(pair.coarse.sum() - pair.oscillation**2, 0)) / pair.distance for pair in pairs]
+        return float(np.fmax(self.gain, _median(own)))
+
+    @property
+    def _early_uniform_pairs(self) -> list[Pair]:
+        return [
+            pair for ladder in self.ladders for rung in ladder.rungs[:4] for pair in rung.pairs if pair.refined.all()
+        ]
 
     def read(self, inequality: Inequality, sample: Sample) -> Reading | None:
         """None if the inequality says nothing here; a NaN ratio if the sample is lost in noise."""
@@ -80,7 +91,7 @@ class Evidence:
         declared = math.inf if inequality.declared is None else inequality.declared
         if any(map(exceeds := lambda r: r.ratio > declared * (1 + r.noise), everything)):
             return refuted(f"the declared constant {declared:g} is exceeded", everything, exceeds)
-        scale = inequality.ordinary * (self.gain if inequality.estimator_on_left else 1 / self.gain)
+        scale = inequality.ordinary * (self.steepest_gain if inequality.estimator_on_left else 1 / self.gain)
         verdict, reason, ladder = verdict_on(series, inequality.power, scale)
         if verdict == REFUTED:
             worst = float(series[ladder].ratios.max())
@@ -106,3 +117,7 @@ class Evidence:
                 readings[ladder.name] += counted
             series[ladder.name] = Series(*np.reshape(points, (-1, 2)).T)
         return readings, series, dropped
+
+
+def _median(gains: list[float]) -> float:
+    return float(np.median([gain for gain in gains if gain] or [math.nan]))
