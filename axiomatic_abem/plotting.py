@@ -22,6 +22,12 @@ def _axes(ax: Any, **options: Any) -> Any:
     return ax or optional_module("matplotlib.pyplot", "plot").figure(layout="constrained").add_subplot(**options)
 
 
+def _grid(ax: Any) -> None:
+    """From one decade on, labels between the powers of ten would run into each other."""
+    ax.grid(alpha=0.3)
+    ax.tick_params(axis="x", which="minor", labelbottom=ax.get_xlim()[1] < 10 * ax.get_xlim()[0])
+
+
 def _labelled(histories: History | Mapping[str, History]) -> Mapping[str, History]:
     return histories if isinstance(histories, Mapping) else {histories.label: histories}
 
@@ -72,7 +78,7 @@ def convergence(
         place = (middle, 0.95 * gap * value * (middle / last) ** -slope)
         ax.annotate(f"$N^{{-{Fraction(slope).limit_denominator(12)}}}$", place, ha="right", va="top", color="0.3")
     ax.set(xlabel=f"{'elements' if against == 'elements' else 'unknowns'} $N$", ylabel="energy norm")
-    ax.grid(alpha=0.3)
+    _grid(ax)
     _legend(ax, lines, labels)
     return ax
 
@@ -88,7 +94,7 @@ def effectivity(histories: History | Mapping[str, History], *, ax: Any = None) -
         for k, h in enumerate(named.values())
     ]
     ax.set(xlabel="elements $N$", ylabel="estimate / error", ylim=(0, None))
-    ax.grid(alpha=0.3)
+    _grid(ax)
     _legend(ax, lines, list(named))
     return ax
 
@@ -164,7 +170,7 @@ def mesh_sizes(curve: CurveMesh, *, ax: Any = None) -> Any:
     sizes, ax = curve.sizes[list(order)], _axes(ax)
     ax.semilogy(np.cumsum(sizes) - sizes / 2, sizes, marker=".", markersize=4)
     ax.set(xlabel="arclength", ylabel="mesh size $h$")
-    ax.grid(alpha=0.3)
+    _grid(ax)
     return ax
 
 
@@ -181,6 +187,6 @@ def ladders(report: Report, check: str, *, ax: Any = None) -> Any:
     else:
         ax.set_ylim(bottom=0)
     ax.set(xlabel="depth", ylabel="ratio", title=f"{check}: {result.verdict}")
-    ax.grid(alpha=0.3)
+    _grid(ax)
     _legend(ax, lines, list(drawn))
     return ax
