@@ -9,7 +9,7 @@ def x(mesh):
     return mesh.centroids[:, 0]
 
 
-# Written before the thresholds were fixed, and used to fix them.
+# The thresholds were chosen on these.
 FIRST = {
     "no weight": ("slit", lambda e, mesh, s: e / mesh.sizes),
     "weight h^0.5": ("slit-hypersingular", lambda e, mesh, s: e / mesh.sizes**0.5),
@@ -40,7 +40,7 @@ def residual_norms(solution):
     return rule.squared_norms(solution.residuals(rule))
 
 
-# Written after the thresholds were fixed.
+# These played no part in choosing the thresholds.
 SECOND = {
     "weight h^1.25": ("slit-hypersingular", lambda e, mesh, s: e * mesh.sizes**0.25),
     "mean size as the weight": ("square", lambda e, mesh, s: e / mesh.sizes * mesh.sizes.mean()),
