@@ -3,7 +3,6 @@
 The concrete layers, and Numba with them, load when one of their names is first used.
 """
 
-import importlib
 from typing import TYPE_CHECKING
 
 from ._tables import Table
@@ -16,20 +15,25 @@ from .axioms.report import Report, Result
 from .axioms.verifier import verify
 from .protocols import Contract, DiscreteSpace, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution
 
+__version__ = "0.1.0"
+
 if TYPE_CHECKING:
-    from . import catalog, plotting
+    from . import catalog, plotting, testing
     from ._boundary_elements import *
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("catalog", "plotting"):
-            return importlib.import_module(f".{name}", __name__)
+        from importlib import import_module
+
+        if name in ("catalog", "plotting", "testing"):
+            return import_module(f".{name}", __name__)
         if name in __all__:
-            return getattr(importlib.import_module("._boundary_elements", __name__), name)
+            return getattr(import_module("._boundary_elements", __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        """The layers' modules are attributes too, but no exports."""
+        return [*__all__, *(name for name in globals() if name.startswith("__"))]
 
 
 __all__ = [
@@ -96,6 +100,7 @@ __all__ = [
     "project",
     "read_mesh",
     "single_layer",
+    "testing",
     "verify",
     "write_vtu",
 ]

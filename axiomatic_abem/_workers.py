@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -16,9 +17,14 @@ R = TypeVar("R")
 IN_WORKER = ContextVar("in_worker", default=False)  # The executor fills the cores, so kernels start no threads.
 
 
+def reproducibly() -> AbstractContextManager[object]:
+    """BLAS gets one thread, here as in a worker, since its rounding depends on their number."""
+    return threadpool_limits(1, "blas")
+
+
 def gather(tasks: Sequence[Callable[[], R]], executor: Executor | None, unit: str) -> list[R]:
-    """The tasks' results, in order. BLAS gets one thread everywhere, since its rounding depends on their number."""
-    with threadpool_limits(1, "blas"), tqdm(total=len(tasks), unit=f" {unit}", leave=False, disable=None) as progress:
+    """The tasks' results, in order."""
+    with reproducibly(), tqdm(total=len(tasks), unit=f" {unit}", leave=False, disable=None) as progress:
         if executor is None:
             return [(task(), progress.update())[0] for task in tasks]
         require_members(executor, "executor", "submit")
@@ -44,7 +50,7 @@ def gather(tasks: Sequence[Callable[[], R]], executor: Executor | None, unit: st
 def _in_worker(task: Callable[[], R]) -> R:
     token = IN_WORKER.set(True)
     try:
-        with threadpool_limits(1, "blas"):
+        with reproducibly():
             return task()
     finally:
         IN_WORKER.reset(token)

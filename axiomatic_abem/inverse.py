@@ -12,10 +12,10 @@ from scipy.sparse import diags_array
 from ._checks import name_of, require_integer
 from ._types import Array
 from .adaptive.setup import Setup
-from .axioms.growth import Series, verdict_on
+from .axioms.growth import Series
 from .axioms.ladders import MOVES_A_LADDER, points_of, states_of
 from .axioms.moves import draw_moves
-from .axioms.report import Report, Result
+from .axioms.report import Report, bounded
 from .axioms.samples import State
 from .estimators.residual import WeightedResidual
 from .meshes.coordinates import dot
@@ -25,7 +25,7 @@ from .operators.forms import hypersingular_form, single_layer_form
 from .operators.method import Method
 from .operators.potentials import Potentials, targets_of
 from .problems.galerkin import tangential
-from .problems.hypersingular import stabilisation
+from .problems.means import stabilisation
 from .problems.representation import shrunk_single_layer_form
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Refinement
@@ -60,11 +60,10 @@ def inverse_estimates(
             depth = math.log2(mesh.sizes.min() / state.mesh.sizes.min())
             for name, constant in _constants(state.mesh, degree):
                 points.setdefault(name, {}).setdefault(ladder, []).append((depth, constant))
-    results = {}
-    for name, ladders in points.items():
-        series = {ladder: Series(*np.transpose(rows)) for ladder, rows in ladders.items()}
-        ratios, (verdict, reason, _) = np.concatenate([one.ratios for one in series.values()]), verdict_on(series)
-        results[name] = Result(name, verdict, float(ratios.max()), reason, len(ratios), ladders=series)
+    results = {
+        name: bounded(name, {ladder: Series(*np.transpose(rows)) for ladder, rows in ladders.items()})
+        for name, ladders in points.items()
+    }
     return Report(results, f"Inverse estimates of degree {degree} with {name_of(refinement)}", seed, _NOTES)
 
 

@@ -118,10 +118,8 @@ def mesh(mesh: Any, values: ArrayLike | None = None, *, label: str = "", log: bo
         ax, drawn = _axes(ax), collections.PolyCollection(np.delete(corners, spreads.argmin(), axis=2), **edges)
         ax.add_collection(drawn)
     else:
-        ax, drawn = (
-            _axes(ax, projection="3d"),
-            optional_module("mpl_toolkits.mplot3d.art3d", "plot").Poly3DCollection(corners, **edges),
-        )
+        ax = _axes(ax, projection="3d")
+        drawn = optional_module("mpl_toolkits.mplot3d.art3d", "plot").Poly3DCollection(corners, **edges)
         ax.add_collection3d(drawn)
         ax.auto_scale_xyz(*mesh.vertices.T)
         ax.view_init(25, 35)

@@ -24,6 +24,7 @@ class Mesh(Protocol):
     - ``features`` holds, for each element, 0 if it touches a corner of the geometry, else 1 if it touches
       an edge, else 2. The verifier grades a ladder toward each kind.
     - ``shape_regularity`` is the number that refinement has to keep bounded.
+    - ``radii`` holds the distance from each centroid to the farthest point, which exceeds h_T on stretched elements.
     """
 
     def __len__(self) -> int: ...
@@ -98,7 +99,7 @@ class Estimator(Protocol):
 
     Optional members:
 
-    - ``contract`` is a :class:`Contract`; ``contract_for(problem)`` gives one that depends on the problem.
+    - ``contract`` is a :class:`Contract`; ``contract_for(problem, mesh)`` gives one that depends on the setup.
     - ``hints(solution)``, one row an element, tells the refinement how to refine.
     - ``stopping_estimate(solution)`` is a costlier and safer estimate. Once the indicators meet a tolerance,
       the run goes on until this does too.

@@ -25,8 +25,8 @@ class Scaled:
     def __init__(self, estimator, factor):
         self.estimator, self.factor = estimator, factor
 
-    def contract_for(self, problem):
-        return self.estimator.contract_for(problem)
+    def contract_for(self, problem, mesh):
+        return self.estimator.contract_for(problem, mesh)
 
     def squared_indicators(self, solution):
         return self.factor * self.estimator.squared_indicators(solution)
@@ -39,7 +39,7 @@ def verdicts(job):
     if isinstance(getattr(estimator, "estimator", None), abem.HH2):
         limit //= 2  # It solves on the uniformly refined meshes.
     report = abem.verify(case.problem, case.mesh, estimator, case.refinement, seed, max_elements=limit)
-    proven = estimator.contract_for(case.problem).proven if hasattr(estimator, "contract_for") else ()
+    proven = estimator.contract_for(case.problem, case.mesh).proven if hasattr(estimator, "contract_for") else ()
     return {check: result.verdict for check, result in report.items()}, proven, report.refuted
 
 

@@ -21,7 +21,7 @@ UNPROVEN = [abem.TwoLevel(), abem.Faermann(), abem.RankWendlandYu(), abem.Babusk
 def test_no_proven_axiom_is_refuted(dimension, kind, estimator, data, seed):
     setup = data.draw(setups(dimension, kind, estimator, highest=2 if dimension == 2 else 0))
     report = abem.verify(*setup, seed=seed, max_elements=40 * dimension - 30)
-    verdicts = [report[name].verdict for name in estimator.contract_for(setup[0]).proven]
+    verdicts = [report[name].verdict for name in estimator.contract_for(*setup[:2]).proven]
     assert "refuted" not in verdicts, report
     assert "supported" in verdicts, report
 

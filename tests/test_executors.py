@@ -26,16 +26,18 @@ def verify(executor=None, **options):
 if __name__ == "__main__":
     serial = verify()
     if sys.argv[1] == "dask":
-        from distributed import Client
-        with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
-            print(verify(client.get_executor()) == serial)
+        import dask, distributed
+        dask.config.set({"distributed.scheduler.allowed-failures": 0})
+        client = distributed.Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+        owner, executor = client, client.get_executor()
     else:
-        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-            print(verify(pool) == serial)
-            try:
-                verify(pool, dies=True)
-            except RuntimeError as error:
-                print(error)
+        owner = executor = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    with owner:
+        print(verify(executor) == serial)
+        try:
+            verify(executor, dies=True)
+        except RuntimeError as error:
+            print(error)
 """
 
 USERS_TESTS = """
@@ -59,7 +61,7 @@ def test_workers_give_the_serial_report(kind, tmp_path):
         [sys.executable, "script.py", kind], cwd=tmp_path, capture_output=True, text=True, timeout=400
     )
     assert done.stdout.startswith("True"), done.stderr
-    assert kind == "dask" or "a worker died" in done.stdout
+    assert "a worker died" in done.stdout
 
 
 def test_one_line_makes_pytest_cases(tmp_path):

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -27,6 +29,14 @@ def test_functions_are_continuous_across_hanging_nodes(seed):
     holders = mesh._holders(beyond)
     other = abem.Quadrature(mesh, holders, mesh._local_coordinates(holders, rule._exact_points), rule.weights)
     assert function.values(rule) == approx(np.where(holders < 0, 0, function.values(other)), abs=1e-11)
+
+
+@pytest.mark.parametrize("name", ["square-screen-hp", "slit-hypersingular"])
+def test_a_solution_can_be_sent_to_another_process(name):
+    case = abem.catalog.load(name, 3)
+    solution = case.problem.solve(case.mesh)
+    copy = pickle.loads(pickle.dumps(solution))
+    assert copy.fine.energy == approx(solution.fine.energy, rel=1e-12)
 
 
 def test_the_space_holds_all_that_it_should():

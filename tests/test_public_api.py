@@ -5,6 +5,8 @@ from pathlib import Path
 
 import axiomatic_abem as abem
 from axiomatic_abem import testing
+from axiomatic_abem.axioms.comparison import Entry
+from axiomatic_abem.axioms.growth import Series
 
 RETURNED_ONLY = {"BoundarySolution", "Comparison", "Counterexample", "History", "Report", "Result", "Step"}
 
@@ -21,21 +23,31 @@ def signature(function):
     return str(found.replace(parameters=parameters, return_annotation=found.empty)).replace("Ellipsis", "...")
 
 
+def members_of(thing, path):
+    for kind in thing.__mro__ if inspect.isclass(thing) else ():
+        members = vars(kind) if kind.__module__.startswith("axiomatic_abem") else {}
+        for member in (m for m in [*members, *members.get("__annotations__", ())] if not m.startswith("_")):
+            value = getattr(thing, member, None)
+            yield f"{path}.{member}{signature(value) if inspect.isroutine(value) and callable(value) else ''}"
+
+
 def public_api():
+    yield from members_of(Entry, "Comparison.entries[]")
+    yield from members_of(Series, "Result.ladders[]")
     for module in (abem, abem.catalog, abem.plotting, testing):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}".removeprefix("axiomatic_abem.")
             is_built = name in RETURNED_ONLY or getattr(thing, "_is_protocol", False)
             yield path + signature(thing) if callable(thing) and not is_built else path
-            for kind in thing.__mro__ if inspect.isclass(thing) else ():
-                members = vars(kind) if kind.__module__.startswith("axiomatic_abem") else {}
-                for member in (m for m in [*members, *members.get("__annotations__", ())] if not m.startswith("_")):
-                    value = getattr(thing, member, None)
-                    yield f"{path}.{member}{signature(value) if inspect.isroutine(value) and callable(value) else ''}"
+            yield from members_of(thing, path)
 
 
 def test_the_public_names_and_signatures_are_the_pinned_ones():
     assert sorted(set(public_api())) == (Path(__file__).parent / "public_api.txt").read_text().splitlines()
+
+
+def test_completion_offers_the_exports_alone():
+    assert [name for name in dir(abem) if not name.startswith("_")] == sorted(abem.__all__)
 
 
 if __name__ == "__main__":

@@ -85,6 +85,39 @@ def test_a_thorough_run_finds_worse_cases_and_sees_the_theorems(report):
     assert thorough["optimal rate"].constant == approx(1.5, abs=0.15)
 
 
+class Tiny(abem.WeightedResidual):
+    def affine_map(self, solution):
+        return 1e-8 * super().affine_map(solution)
+
+
+class OwnIndicators(abem.WeightedResidual):
+    contract = abem.Contract(reliability=1e-3)
+
+    def squared_indicators(self, solution):
+        return 2 * super().squared_indicators(solution)
+
+
+def test_the_supremum_is_balanced_like_the_samples():
+    problem, mesh, _, refinement = abem.catalog.load("l-shape-neumann").setup
+    report = abem.verify(problem, mesh, Tiny(), refinement, max_elements=12, thorough=True)
+    assert "To balance" in str(report)
+    assert 1 < report["A1 supremum"].constant / report["A1"].constant < 100
+
+
+def test_a_subclass_inherits_neither_proofs_nor_the_map_and_keeps_its_contract():
+    report = verify(OwnIndicators(), thorough=True, max_elements=8)
+    assert "proven" not in str(report)
+    assert "declared constant" in report["A3"].reason
+    assert "is not the estimate" in report["A1 supremum"].reason
+
+
+@pytest.mark.parametrize("estimator", [abem.WeightedResidual(), abem.HH2()], ids=repr)
+def test_proofs_are_claimed_on_shape_regular_meshes_only(estimator):
+    triangles, rectangles = (abem.catalog.load(name).setup[:2] for name in ("l-screen", "l-screen-rectangles"))
+    assert "A1" in estimator.contract_for(*triangles).proven
+    assert not estimator.contract_for(*rectangles).proven
+
+
 def test_a_run_that_stalls_fails_the_theorems():
     stalling = Altered(lambda squared, mesh: mesh.sizes)
     refuted = verify(stalling, thorough=True, max_elements=200).refuted
@@ -118,6 +151,14 @@ def test_compare_sets_estimators_side_by_side():
     assert entry.effectivity[0] <= history.estimates[-1] / history.errors[-1] <= entry.effectivity[1]
     assert "supported*" in str(comparison)
     assert "it fits Dirichlet, Neumann" in comparison.misfits["TwoEquation"]
+
+
+def test_an_executor_does_not_change_a_comparison():
+    arguments = (SLIT.problem, SLIT.mesh, [abem.ZZ(), abem.WeightedResidual()], SLIT.refinement)
+    with ThreadPoolExecutor(2) as threads:
+        found = [abem.compare(*arguments, 0, executor, max_elements=6).entries for executor in (None, threads)]
+    serial, shared = ([(entry.rate, str(entry.report)) for entry in entries.values()] for entries in found)
+    assert serial == shared
 
 
 def test_inverse_estimates_hold_and_agree_for_v_and_w():

@@ -21,15 +21,8 @@ class Checkpoint:
 
     def __init__(self, file: _storage.PathLike, setup: Setup, marking: Marking) -> None:
         self._file, self._setup = file, setup
-        parts = {
-            "problem": setup.problem,
-            "estimator": setup.estimator,
-            "refinement": setup.refinement,
-            "marking": marking,
-        }
-        self._identity = {role: _described(part) for role, part in parts.items()} | {
-            "initial mesh": _digest(setup.mesh)
-        }
+        self._identity = {role: _described(getattr(setup, role)) for role in ("problem", "estimator", "refinement")}
+        self._identity |= {"marking": _described(marking), "initial mesh": _digest(setup.mesh)}
         self.rows: list[Row] = []
         self.path: Path = ()
         if FilePath(file).exists():

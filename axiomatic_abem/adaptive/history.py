@@ -120,9 +120,14 @@ def history_of(rows: Sequence[Row], stop_reason: str, solution: Any = None) -> H
     return History(*columns, stop_reason=stop_reason, solution=solution)
 
 
-def decay_rate(counts: Array, values: Array) -> float:
+def last_decade(counts: Array, values: Array) -> Array:
+    """A mask of the steps with a positive value that are within a factor of ten of the last such count."""
     known = (values > 0) & (counts > 0)
-    last_decade = known & (10 * counts >= counts[known].max(initial=0))
-    if len(np.unique(counts[last_decade])) < 2:
+    return known & (10 * counts >= counts[known].max(initial=0))
+
+
+def decay_rate(counts: Array, values: Array) -> float:
+    fitted = last_decade(counts, values)
+    if len(np.unique(counts[fitted])) < 2:
         return math.nan
-    return -float(np.polyfit(np.log(counts[last_decade]), np.log(values[last_decade]), 1)[0])
+    return -float(np.polyfit(np.log(counts[fitted]), np.log(values[fitted]), 1)[0])

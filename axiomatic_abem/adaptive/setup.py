@@ -30,7 +30,7 @@ class Setup:
     @property
     def contract(self) -> Contract:
         if hasattr(self.estimator, "contract_for"):
-            contract = self.estimator.contract_for(self.problem)
+            contract = self.estimator.contract_for(self.problem, self.mesh)
         else:
             contract = getattr(self.estimator, "contract", None)
         if not isinstance(contract, Contract | None):
@@ -39,7 +39,7 @@ class Setup:
 
     @property
     def approximates_data(self) -> bool:
-        return hasattr(self.problem, "squared_oscillations")
+        return approximates_data(self.problem)
 
     @property
     def oscillation_layers(self) -> int | None:
@@ -88,6 +88,10 @@ class Setup:
         if refined.parents.shape != (len(refined.mesh),) or refined.parents.max() >= len(mesh):
             raise ValueError(f"{source} must give, as `parents`, the index of an old element for each new one")
         return refined
+
+
+def approximates_data(problem: object) -> bool:
+    return hasattr(problem, "squared_oscillations")
 
 
 def _per_element(owner: Any, method: str, solution: Solution) -> Array:

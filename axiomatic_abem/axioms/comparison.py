@@ -5,18 +5,17 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
-import numpy as np
 from attrs import frozen
 
-from .._checks import MisfitError, name_of, require_integer
+from .._checks import MisfitError, name_of
 from .._tables import Table, Tabular
 from .._workers import gather
-from ..adaptive.history import decay_rate
+from ..adaptive.history import decay_rate, last_decade
 from ..adaptive.setup import Setup
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from .report import Report
 from .runs import run
-from .verifier import verify
+from .verifier import ladder_limit, verify
 
 
 @frozen(eq=False)
@@ -81,9 +80,7 @@ def compare(
     if not isinstance(estimators, Mapping | Sequence) or not estimators:
         raise TypeError(f"estimators must be a list or a dict with at least one estimator, not {estimators!r}")
     named = estimators if isinstance(estimators, Mapping) else _named(estimators)
-    limit = (
-        max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
-    )
+    limit = ladder_limit(mesh, max_elements)
     tasks = [partial(_entry, Setup(problem, mesh, estimator, refinement), seed, limit) for estimator in named.values()]
     rows = dict(zip(named, gather(tasks, executor, "estimators"), strict=True))
     return Comparison(
@@ -105,11 +102,8 @@ def _entry(setup: Setup, seed: int, limit: int) -> Entry | str:
         setup.estimate(setup.solve(setup.mesh))  # This also keeps compilation out of the time.
     except MisfitError as error:
         return str(error)
-    trial = run(setup, 0.5, limit)
-    is_known = np.isfinite(trial.errors)
-    ratios = (trial.estimates / trial.errors)[
-        is_known & (10 * trial.elements >= trial.elements[is_known].max(initial=0))
-    ]
+    trial = run(setup, 0.5, limit, with_errors=True)
+    ratios = (trial.estimates / trial.errors)[last_decade(trial.elements, trial.errors)]
     return Entry(
         decay_rate(trial.elements, trial.estimates),
         (float(min(ratios, default=math.nan)), float(max(ratios, default=math.nan))),

@@ -70,12 +70,16 @@ class Counterexample:
 
     @staticmethod
     def _restored(stored: dict[str, Any]) -> "Counterexample":
-        sides, paths = (
-            (float(stored["left"]), float(stored["right"])),
-            map(restored_path, (stored["marked"], stored["steps"])),
+        return Counterexample(
+            stored["check"],
+            float(stored["left"]),
+            float(stored["right"]),
+            restored_path(stored["marked"]),
+            restored_path(stored["steps"]),
+            stored["q_red"],
+            mesh=stored["mesh"],
+            centroids=np.array(stored["centroids"], float),
         )
-        mesh = {"mesh": stored["mesh"], "centroids": np.array(stored["centroids"], float)}
-        return Counterexample(stored["check"], *sides, next(paths), next(paths), stored["q_red"], **mesh)
 
     def __repr__(self) -> str:
         factor = "" if self.q_red is None else f" with q_red = {self.q_red:g}"

@@ -10,7 +10,7 @@ from .inequality import Inequality
 from .runs import Run
 from .samples import Pair
 
-EPSILON = 0.01  # (A6) is supported with 0, which implies it for every epsilon, and refuted with this one.
+EPSILON = 0.01  # (A6) is refuted with this one. With 0 it holds for every epsilon.
 
 
 def _local_sides(pair: Pair) -> tuple[float, float] | None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from attrs import evolve
 
 from . import data_axioms, discrete_reliability, reduction, reliability, stability
-from .growth import INCONCLUSIVE, REFUTED, SUPPORTED, verdict_on
-from .report import Result
+from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
+from .report import Result, bounded
 from .runs import Run
 from .verdicts import Evidence
 
@@ -68,14 +68,10 @@ def _convergence_of_data(evidence: Evidence) -> Result:
 
 
 def _pythagoras(runs: Sequence[Run], gain: float) -> Result:
-    series = data_axioms.pythagoras(runs, 0)
-    verdict, reason, _ = verdict_on(series, power=2, scale=0.5 / gain)
-    if (
-        verdict == REFUTED
-        and verdict_on(data_axioms.pythagoras(runs, data_axioms.EPSILON), 2, 0.5 / gain)[0] != REFUTED
-    ):
-        verdict = INCONCLUSIVE
-    ratios = [ratio for one in series.values() for ratio in one.ratios.tolist()]
-    return Result(
-        "A6", verdict, max(ratios, default=math.nan), f"with epsilon = 0, {reason}", len(ratios), ladders=series
+    """It is supported with epsilon = 0, and refuted only if a positive one does not help."""
+    strict, lenient = (
+        bounded("A6", data_axioms.pythagoras(runs, epsilon), "with epsilon = 0, ", power=2, scale=0.5 / gain)
+        for epsilon in (0, data_axioms.EPSILON)
     )
+    is_undecided = strict.verdict == REFUTED and lenient.verdict != REFUTED
+    return evolve(strict, verdict=INCONCLUSIVE) if is_undecided else strict

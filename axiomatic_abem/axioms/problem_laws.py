@@ -53,10 +53,9 @@ def _result(name: str, defects: list[float], breaches: dict[str, str]) -> Result
     if not defects:
         reason = "it rests on a broken law" if breaches else "the problem offers no `apply_form` to test it with"
         return Result(name, INCONCLUSIVE, math.nan, reason)
-    verdict, reason = (
-        (REFUTED, breaches[name]) if name in breaches else (SUPPORTED, "it holds to the solver's accuracy")
-    )
-    return Result(name, verdict, max(defects), reason, len(defects))
+    if name in breaches:
+        return Result(name, REFUTED, max(defects), breaches[name], len(defects))
+    return Result(name, SUPPORTED, max(defects), "it holds to the solver's accuracy", len(defects))
 
 
 def _defects(setup: Setup, solutions: list[Solution]) -> Iterator[tuple[str, float, float, str]]:

@@ -8,22 +8,16 @@ from typing import Any
 import numpy as np
 
 from .._checks import first
-from .._types import Array
 from ..adaptive.paths import listed
 from ..adaptive.setup import Setup
 from ..protocols import Marked, Mesh, Refined
-from .growth import REFUTED, SUPPORTED, Series, verdict_on
+from .growth import REFUTED, SUPPORTED, Series
 from .ladders import FEATURES, SMALLEST, focus_among, points_of
 from .moves import Move
-from .report import Result
+from .report import Result, bounded
 
-PARTITION, MARKED, SHAPES, CLOSURE, OVERLAY = (
-    "partition",
-    "marked are refined",
-    "shape regularity",
-    "mesh closure",
-    "overlay",
-)
+PARTITION, MARKED, SHAPES = "partition", "marked are refined", "shape regularity"
+CLOSURE, OVERLAY = "mesh closure", "overlay"
 _STEPS, _LARGE = 36, 20_000
 
 
@@ -51,7 +45,7 @@ def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
         Result(law, REFUTED if law in breaches else SUPPORTED, math.nan, breaches.get(law, "on every step"), count)
         for law in (PARTITION, MARKED)
     ]
-    results += [_bounded(SHAPES, shapes), _bounded(CLOSURE, closure)]
+    results += [bounded(SHAPES, shapes), bounded(CLOSURE, closure)]
     return [*results, _overlay(setup, ends)] if OVERLAY in names(setup) else results
 
 
@@ -83,14 +77,12 @@ def _breaches(mesh: Mesh, marked: Marked, refined: Refined) -> Iterator[tuple[st
     shares = min((ratios**power for power in (1, 2, 3)), key=lambda s: abs(np.bincount(parents, s, count) - 1).sum())
     shifts = (refined.mesh.centroids - mesh.centroids[parents]) * (shares / mesh.sizes[parents])[:, None]
     drift = np.max([abs(np.bincount(parents, column, count)) for column in shifts.T], axis=0)
-    stretch = getattr(mesh, "radii", mesh.sizes) / mesh.sizes
-    if (
-        bad := first((abs(np.bincount(parents, shares, count) - 1) > rounding * stretch) | (drift > rounding * stretch))
-    ) is not None:
+    allowed = rounding * getattr(mesh, "radii", mesh.sizes) / mesh.sizes
+    is_unfilled = (abs(np.bincount(parents, shares, count) - 1) > allowed) | (drift > allowed)
+    is_too_large = (np.bincount(parents)[parents] > 1) & (shares > 0.5 + allowed[parents])
+    if (bad := first(is_unfilled)) is not None:
         yield PARTITION, f"the sons of element {bad} do not fill it"
-    elif (
-        bad := first((np.bincount(parents)[parents] > 1) & (shares > 0.5 + (rounding * stretch)[parents]))
-    ) is not None:
+    elif (bad := first(is_too_large)) is not None:
         yield PARTITION, f"a son of element {parents[bad]} has more than half its measure"
 
 
@@ -99,12 +91,6 @@ def _irregularity(mesh: Any) -> float:
         return float(mesh.shape_regularity)
     a, b = mesh.adjacency.nonzero()
     return float((mesh.sizes[a] / mesh.sizes[b]).max(initial=1))
-
-
-def _bounded(name: str, series: dict[str, Series]) -> Result:
-    ratios: Array = np.concatenate([one.ratios for one in series.values()])
-    verdict, reason, _ = verdict_on(series)
-    return Result(name, verdict, float(ratios.max()), reason, len(ratios), ladders=series)
 
 
 def _overlay(setup: Setup, meshes: list[Mesh]) -> Result:

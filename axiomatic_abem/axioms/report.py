@@ -10,10 +10,10 @@ from attrs import asdict, field, frozen
 from .. import _storage
 from .._tables import Table, Tabular
 from .counterexamples import Counterexample
-from .growth import REFUTED, SUPPORTED, Series
-from .stability import ELEMENTWISE
+from .growth import REFUTED, SUPPORTED, Series, verdict_on
+from .stability import ELEMENTWISE, SUPREMUM
 
-_STRONGER_FORMS = (ELEMENTWISE.name, "A1 supremum")
+_STRONGER_FORMS = (ELEMENTWISE.name, SUPREMUM)
 
 
 @frozen(eq=False)
@@ -39,6 +39,13 @@ class Result:
     dropped: int = 0
     ladders: Mapping[str, Series] = field(factory=dict, repr=False)
     counterexample: Counterexample | None = field(default=None, repr=False)
+
+
+def bounded(name: str, series: dict[str, Series], remark: str = "", power: int = 1, scale: float = 0) -> Result:
+    """Whether the ratios stay bounded along their ladders. The remark opens the reason."""
+    ratios = [ratio for one in series.values() for ratio in one.ratios.tolist()]
+    verdict, reason, _ = verdict_on(series, power, scale)
+    return Result(name, verdict, float(max(ratios, default=math.nan)), remark + reason, len(ratios), ladders=series)
 
 
 @frozen(eq=False, repr=False)
@@ -80,7 +87,7 @@ class Report(Tabular, Mapping[str, Result]):
         """
         if any(name not in self or self[name].verdict != SUPPORTED for name in ("A1", "A4")):
             return math.nan
-        stability = max(self[name].constant for name in ("A1", "A1 supremum") if name in self)
+        stability = max(self[name].constant for name in ("A1", SUPREMUM) if name in self)
         return 1 / (1 + (stability * self["A4"].constant) ** 2)
 
     def table(self) -> Table:

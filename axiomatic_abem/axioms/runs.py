@@ -1,14 +1,18 @@
 """Adaptive runs, with the distances that the theorems speak of."""
 
 import math
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 
 from .._types import Array
-from ..adaptive.loop import steps_of
+from ..adaptive.loop import Step, steps_of
 from ..adaptive.marking import Doerfler, Uniform
 from ..adaptive.setup import Setup
+from ..protocols import Solution
 from .samples import floor_of, halved, measured, reference_beyond
 
 THETAS = (0.3, 0.5, 0.7)
@@ -30,26 +34,19 @@ class Run:
     fine_errors: Array  # The same on the uniformly refined mesh.
 
 
-def run(setup: Setup, theta: float, max_elements: int, with_errors: bool = True) -> Run:
-    """Theta 1 stands for uniform refinement."""
-    marking, steps = Uniform() if theta == 1 else Doerfler(theta), []
-    for step in steps_of(setup, setup.mesh, marking, max_elements, tolerance=0):
-        steps.append(step)
-        if len(steps) == _MOST_STEPS:
-            break
+def run(setup: Setup, theta: float, max_elements: int, with_errors: bool, with_fine_errors: bool = False) -> Run:
+    """Theta 1 stands for uniform refinement. Errors that cost further solves are measured only if asked for."""
+    marking = Uniform() if theta == 1 else Doerfler(theta)
+    steps = list(islice(steps_of(setup, setup.mesh, marking, max_elements, tolerance=0), _MOST_STEPS))
     solutions, distance = [measured(setup, step.solution) for step in steps], setup.problem.distance
     floor = floor_of(solutions[-1])
     errors, fine_errors = np.array([step.error for step in steps]), np.full(len(steps), math.nan)
     if with_errors:
-        growth = len(halved(setup, setup.mesh)) / len(setup.mesh)
-        small = [step.solution for step in steps if growth**2 * len(step.mesh) <= 4 * max_elements]
-        reference = reference_beyond(setup, small[-1].mesh) if small and np.isnan(errors).all() else None
-        for k, solution in enumerate(small):
-            fine = setup.solve(halved(setup, solution.mesh))
-            if reference is None:
-                fine_errors[k] = setup.error(fine)
-            elif growth * len(solution.mesh) <= len(small[-1].mesh):  # Nearer to the reference they come out too small.
-                errors[k], fine_errors[k] = distance(solution, reference), distance(fine, reference)
+        measurable, error_of = _measurable(setup, steps, max_elements)
+        for k, solution in enumerate(measurable):
+            errors[k] = error_of(solution)
+            if with_fine_errors:
+                fine_errors[k] = error_of(setup.solve(halved(setup, solution.mesh)))
     to_next = np.array([*map(distance, solutions, solutions[1:]), math.nan])
     to_last = np.array([distance(solution, solutions[-1]) for solution in solutions])
     return Run(
@@ -60,3 +57,15 @@ def run(setup: Setup, theta: float, max_elements: int, with_errors: bool = True)
         np.array([step.solve_seconds + step.estimate_seconds for step in steps]),
         *(np.where(values > floor, values, math.nan) for values in (to_next, to_last, errors, fine_errors)),
     )
+
+
+def _measurable(setup: Setup, steps: list[Step], max_elements: int) -> tuple[list[Solution], Callable[[Any], float]]:
+    """The first solutions, whose errors can be afforded, and the exact error or the distance to a reference."""
+    growth = len(halved(setup, setup.mesh)) / len(setup.mesh)
+    small = [step.solution for step in steps if growth**2 * len(step.mesh) <= 4 * max_elements]
+    if not small or not all(math.isnan(step.error) for step in steps):
+        return small, setup.error
+    reference = reference_beyond(setup, small[-1].mesh)
+    # Nearer to the reference, errors come out too small.
+    distant = [solution for solution in small if growth * len(solution.mesh) <= len(small[-1].mesh)]
+    return distant, lambda solution: setup.problem.distance(solution, reference)

@@ -29,3 +29,4 @@ def inequality(contract: Contract) -> Inequality:
 
 
 ELEMENTWISE = Inequality("A1 elementwise", elementwise_sides, estimator_on_left=True, ordinary=0.4)
+SUPREMUM = "A1 supremum"  # The name of the check over the whole discrete space.

@@ -4,47 +4,36 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from attrs import evolve
 
 from .._types import Array
 from ..adaptive.history import decay_rate
 from .consequences import EFFICIENCY, NECESSITY
-from .growth import INCONCLUSIVE, REFUTED, SUPPORTED, Series, verdict_on
-from .report import Result
+from .growth import INCONCLUSIVE, REFUTED, SUPPORTED, Series
+from .report import Result, bounded
 from .runs import Run
 from .verdicts import Evidence
 
-NAMES = (
-    "estimator reduction", "linear convergence", "quasi-orthogonality", NECESSITY.name, EFFICIENCY.name,
-    "saturation", "optimal rate",
-)  # fmt: skip
+_REDUCTION, _CONVERGENCE, _ORTHOGONALITY = "estimator reduction", "linear convergence", "quasi-orthogonality"
+_SATURATION, _RATE = "saturation", "optimal rate"
+NAMES = (_REDUCTION, _CONVERGENCE, _ORTHOGONALITY, NECESSITY.name, EFFICIENCY.name, _SATURATION, _RATE)
 
 
 def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
-    adaptive = [run for run in runs if run.theta < 1]
-    yield _bounded(
-        NAMES[0], adaptive, _estimator_reduction, "with q = 1 - theta / 20, ", power=2, scale=evidence.gain / 2
-    )
+    adaptive, remark = [run for run in runs if run.theta < 1], "with q = 1 - theta / 20, "
+    yield bounded(_REDUCTION, _along(adaptive, _estimator_reduction), remark, power=2, scale=evidence.gain / 2)
     yield _linear_convergence(adaptive)
-    yield _bounded(NAMES[2], adaptive, _quasi_orthogonality, power=2)
+    yield bounded(_ORTHOGONALITY, _along(adaptive, _quasi_orthogonality), power=2)
     yield evidence.judge(NECESSITY)
     yield evidence.judge(EFFICIENCY)
     yield _saturation(runs)
     yield _optimal_rate(runs)
 
 
-def _bounded(
-    name: str,
-    runs: Sequence[Run],
-    ratios_of: Callable[[Run], Array],
-    remark: str = "",
-    power: int = 1,
-    scale: float = 0,
-) -> Result:
+def _along(runs: Sequence[Run], ratios_of: Callable[[Run], Array]) -> dict[str, Series]:
+    """Each run as a ladder, with the steps where the ratio is known."""
     every = {run.name: ratios_of(run) for run in runs}
-    series = {key: Series(np.flatnonzero(np.isfinite(r)), r[np.isfinite(r)]) for key, r in every.items()}
-    ratios = np.concatenate([one.ratios for one in series.values()])
-    verdict, reason, _ = verdict_on(series, power, scale)
-    return Result(name, verdict, float(max(ratios, default=math.nan)), remark + reason, len(ratios), ladders=series)
+    return {name: Series(np.flatnonzero(np.isfinite(r)), r[np.isfinite(r)]) for name, r in every.items()}
 
 
 def _estimator_reduction(run: Run) -> Array:
@@ -69,22 +58,21 @@ def _linear_convergence(runs: Sequence[Run]) -> Result:
         constants.append(math.exp((detrended - np.minimum.accumulate(detrended)).max()))
         slowing |= late > 0.4 * early
     if not factors:
-        return Result(NAMES[1], INCONCLUSIVE, math.nan, "the runs are too short")
+        return Result(_CONVERGENCE, INCONCLUSIVE, math.nan, "the runs are too short")
     verdict = REFUTED if max(factors) > 0.999 else INCONCLUSIVE if slowing or max(factors) > 0.99 else SUPPORTED
     reason = f"late steps multiply eta^2 by up to q = {max(factors):.3g}{', and are slowing down' * bool(slowing)}"
-    return Result(NAMES[1], verdict, max(constants), reason, len(factors))
+    return Result(_CONVERGENCE, verdict, max(constants), reason, len(factors))
 
 
 def _saturation(runs: Sequence[Run]) -> Result:
     """The error on the uniformly refined mesh is at most C < 1 times the error, so 1 / (1 - C^2) stays bounded."""
     shares = np.concatenate([run.fine_errors / run.errors for run in runs])
-    result = _bounded(
-        NAMES[5], runs, lambda run: 1 / np.maximum(1 - (run.fine_errors / run.errors) ** 2, 1e-6), power=2
-    )
+    series = _along(runs, lambda run: 1 / np.maximum(1 - (run.fine_errors / run.errors) ** 2, 1e-6))
+    result = bounded(_SATURATION, series, power=2)
     worst = float(max(shares[np.isfinite(shares)], default=math.nan))
     if worst > 1 - 1e-6:
-        return Result(NAMES[5], REFUTED, worst, "on some mesh, uniform refinement gains nothing", result.samples)
-    return Result(NAMES[5], result.verdict, worst, result.reason, result.samples, ladders=result.ladders)
+        return Result(_SATURATION, REFUTED, worst, "on some mesh, uniform refinement gains nothing", result.samples)
+    return evolve(result, constant=worst)
 
 
 def _optimal_rate(runs: Sequence[Run]) -> Result:
@@ -94,4 +82,4 @@ def _optimal_rate(runs: Sequence[Run]) -> Result:
     best = max(rates[np.isfinite(rates)], default=math.nan)
     share = rates[0] / best if best > 0 and runs[0].elements[-1] >= 10 * runs[0].elements[0] else math.nan
     verdict = SUPPORTED if share >= 0.85 else REFUTED if share < 0.5 else INCONCLUSIVE
-    return Result(NAMES[6], verdict, float(rates[0]), f"the estimate's rates are {reason}", len(runs))
+    return Result(_RATE, verdict, float(rates[0]), f"the estimate's rates are {reason}", len(runs))

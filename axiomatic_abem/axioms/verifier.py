@@ -6,14 +6,12 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
-from attrs import evolve
-
 from .._checks import name_of, require_integer
-from .._workers import gather
+from .._workers import gather, reproducibly
 from ..adaptive.setup import Setup
 from ..protocols import Estimator, Mesh, Problem, Refinement
-from . import discrete_reliability, judging, problem_laws, reduction, refinement_laws, stability, theorems, worst_cases
-from .growth import INCONCLUSIVE, REFUTED, verdict_on
+from . import judging, problem_laws, refinement_laws, stability, theorems, worst_cases
+from .growth import INCONCLUSIVE, REFUTED
 from .ladders import MOVES_A_LADDER, climb, ladder_names
 from .moves import Move, draw_moves
 from .report import Report, Result
@@ -42,34 +40,32 @@ def verify(
         thorough: Also search for worst cases, and test the theorems on adaptive runs.
     """
     setup, seed = Setup(problem, mesh, estimator, refinement), require_integer(seed, "seed", 0)
-    limit = (
-        max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
-    )
-    moves = draw_moves(MOVES_A_LADDER * len(ladder_names(mesh)), seed)
-    subject = f"{name_of(estimator)} for {name_of(problem)} with {name_of(refinement)}, from {len(mesh)} element"
-    subject += "s" * (len(mesh) > 1)
+    limit, moves = ladder_limit(mesh, max_elements), draw_moves(MOVES_A_LADDER * len(ladder_names(mesh)), seed)
+    with reproducibly():
+        results, notes = [*problem_laws.check(setup, moves), *refinement_laws.check(setup, moves)], list[str]()
+        if broken := [law.name for law in results if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
+            reason = f"not tested, since the law '{broken[0]}' is broken"
+            untested = check_names(setup, thorough)[len(results) :]
+            results += [Result(name, INCONCLUSIVE, math.nan, reason) for name in untested]
+        else:
+            evidence, runs = _collect(balanced(setup), moves, limit, thorough, executor)
+            results += judging.axioms(worst_cases.with_worst_cases(evidence, seed) if thorough else evidence, runs)
+            if thorough and worst_cases.offers_supremum(setup):
+                results.append(worst_cases.supremum(evidence, executor))
+            if thorough:
+                results += theorems.check(evidence, runs)
+            notes += _notes(evidence)
+    return Report({result.name: result for result in results}, _subject(setup), seed, tuple(notes))
 
-    (laws,) = gather([partial(_laws, setup, moves)], None, "laws")
-    if broken := [law.name for law in laws if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
-        reason = f"not tested, since the law '{broken[0]}' is broken"
-        rest = [Result(name, INCONCLUSIVE, math.nan, reason) for name in check_names(setup, thorough)[len(laws) :]]
-        return Report({result.name: result for result in [*laws, *rest]}, subject, seed, ())
 
-    evidence, runs = _collect(gather([partial(balanced, setup)], None, "weights")[0], moves, limit, thorough, executor)
-
-    def judge() -> list[Result]:
-        searched = _with_worst_cases(evidence, seed) if thorough else evidence
-        results = list(judging.axioms(searched, runs))
-        return [*results, *_supremum(evidence, executor), *theorems.check(evidence, runs)] if thorough else results
-
-    results = [*laws, *gather([judge], None, "verdicts")[0]]
-    return Report({result.name: result for result in results}, subject, seed, tuple(_notes(evidence)))
+def ladder_limit(mesh: Mesh, max_elements: int | None) -> int:
+    return max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
 
 
 def check_names(setup: Setup, thorough: bool) -> list[str]:
     """The checks of a report, in its order."""
     axioms = ["A1", stability.ELEMENTWISE.name, "A2", "A3", "A4", *["A5", "A6"] * setup.approximates_data]
-    further = [*[worst_cases.SUPREMUM] * worst_cases.offers_supremum(setup), *theorems.NAMES]
+    further = [*[stability.SUPREMUM] * worst_cases.offers_supremum(setup), *theorems.NAMES]
     return [*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough]
 
 
@@ -81,35 +77,14 @@ def _collect(
     tasks: list[Callable[[], Any]] = [
         partial(climb, setup, n, moves[k :: len(names)], limit) for k, n in enumerate(names)
     ]
-    tasks += [partial(run, setup, theta, limit, thorough) for theta in thetas]
+    tasks += [partial(run, setup, theta, limit, with_errors=thorough, with_fine_errors=thorough) for theta in thetas]
     done = gather(tasks, executor, "ladders")
     return Evidence(setup, done[: len(names)]), done[len(names) :]
 
 
-def _laws(setup: Setup, moves: Sequence[Move]) -> list[Result]:
-    return [*problem_laws.check(setup, moves), *refinement_laws.check(setup, moves)]
-
-
-def _with_worst_cases(evidence: Evidence, seed: int) -> Evidence:
-    contract = evidence.setup.contract
-    inequalities = [
-        stability.inequality(contract),
-        reduction.inequality(contract, contract.q_red or reduction.FACTORS[1]),
-        discrete_reliability.inequality(contract),
-    ]
-    return evolve(evidence, searched=[p for one in inequalities for p in worst_cases.searched(evidence, one, seed)])
-
-
-def _supremum(evidence: Evidence, executor: Executor | None) -> Iterator[Result]:
-    if worst_cases.offers_supremum(evidence.setup):
-        tasks = [partial(worst_cases.suprema, evidence.setup, ladder) for ladder in evidence.ladders]
-        series = dict(
-            zip([ladder.name for ladder in evidence.ladders], gather(tasks, executor, "ladders"), strict=True)
-        )
-        ratios = [ratio for one in series.values() for ratio in one.ratios.tolist()]
-        verdict, reason, _ = verdict_on(series)
-        reason = f"over the whole discrete space, {reason}"
-        yield Result(worst_cases.SUPREMUM, verdict, max(ratios, default=math.nan), reason, len(ratios), ladders=series)
+def _subject(setup: Setup) -> str:
+    start = f"from {len(setup.mesh)} element{'s' * (len(setup.mesh) > 1)}"
+    return f"{name_of(setup.estimator)} for {name_of(setup.problem)} with {name_of(setup.refinement)}, {start}"
 
 
 def _notes(evidence: Evidence) -> Iterator[str]:

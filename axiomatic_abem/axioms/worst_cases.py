@@ -1,27 +1,41 @@
 """Beyond samples: a search for the worst refinement, and C_stab over the whole discrete space."""
 
 import math
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 from scipy.linalg import eigh
 
+from .._workers import gather
 from ..adaptive.setup import Setup
 from ..protocols import Marked
+from . import discrete_reliability, reduction, stability
 from .algebra import GalerkinMatrix
-from .growth import Series
+from .growth import INCONCLUSIVE, Series
 from .inequality import Inequality
 from .ladders import Ladder
-from .samples import Pair, State, measure_pair, with_layers
+from .report import Result, bounded
+from .samples import Pair, State, halved, measure_pair, with_layers
 from .verdicts import Evidence
 
-SUPREMUM = "A1 supremum"
 _TRIALS = 24
 _MOST_UNKNOWNS = 120
 
 
-def searched(evidence: Evidence, inequality: Inequality, seed: int) -> list[Pair]:
+def with_worst_cases(evidence: Evidence, seed: int) -> Evidence:
+    contract = evidence.setup.contract
+    inequalities = [
+        stability.inequality(contract),
+        reduction.inequality(contract, contract.q_red or reduction.FACTORS[1]),
+        discrete_reliability.inequality(contract),
+    ]
+    return evolve(evidence, searched=[pair for one in inequalities for pair in _searched(evidence, one, seed)])
+
+
+def _searched(evidence: Evidence, inequality: Inequality, seed: int) -> list[Pair]:
     """From the worst sample with one step, add or drop an element near the marked ones whenever the ratio rises."""
 
     def ratio(pair: Pair) -> float:
@@ -48,7 +62,27 @@ def offers_supremum(setup: Setup) -> bool:
     return offers and setup.contract.solutions == "galerkin"
 
 
-def suprema(setup: Setup, ladder: Ladder) -> Series:
+def supremum(evidence: Evidence, executor: Executor | None) -> Result:
+    setup = evidence.setup
+    if not _is_map_of_estimate(setup):
+        reason = "the norm of `affine_map` is not the estimate, so it says nothing of this estimator"
+        return Result(stability.SUPREMUM, INCONCLUSIVE, math.nan, reason)
+    found = gather([partial(_suprema, setup, ladder) for ladder in evidence.ladders], executor, "ladders")
+    series = {ladder.name: one for ladder, one in zip(evidence.ladders, found, strict=True)}
+    return bounded(stability.SUPREMUM, series, "over the whole discrete space, ")
+
+
+def _is_map_of_estimate(setup: Setup) -> bool:
+    """A subclass with indicators of its own inherits a map that is not theirs."""
+    estimator: Any = setup.estimator
+    meshes = [setup.mesh, halved(setup, setup.mesh)]
+    return all(
+        math.isclose(np.sum(np.square(estimator.affine_map(s))), np.sum(estimator.squared_indicators(s)), rel_tol=1e-6)
+        for s in map(setup.solve, meshes)
+    )
+
+
+def _suprema(setup: Setup, ladder: Ladder) -> Series:
     """The norm of the linear part of the estimator's affine map, on every other rung. It bounds (A1)'s ratio."""
     estimator: Any = setup.estimator
     state, points = State(setup, setup.mesh), []
@@ -61,6 +95,6 @@ def suprema(setup: Setup, ladder: Ladder) -> Series:
             matrix, size = GalerkinMatrix(solution), math.sqrt(abs(solution.energy)) or 1
             vectors = [0 * matrix.scale, *np.diag(size * matrix.scale)]
             images = np.array([np.ravel(estimator.affine_map(evolve(solution, coefficients=v))) for v in vectors])
-            linear = (images[1:] - images[0]) / size
+            linear = (images[1:] - images[0]) * math.sqrt(setup.weight) / size
             points.append((rung.depth, math.sqrt(eigh(linear @ linear.T, matrix.symmetric, eigvals_only=True)[-1])))
     return Series(*np.reshape(points, (-1, 2)).T)

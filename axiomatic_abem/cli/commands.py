@@ -42,10 +42,8 @@ def run(options: Namespace) -> int:
     print(_rates(history, math.nan if options.uniform else case.expected_rate))
     for path in options.output:
         if path.suffix.lower() == ".vtu":
-            solution = history.solution
-            write_vtu(
-                path, solution.mesh, solution=solution, squared_indicators=Setup(*case.setup).estimate(solution)[0]
-            )
+            indicators = Setup(*case.setup).estimate(history.solution)[0]
+            write_vtu(path, history.solution.mesh, solution=history.solution, squared_indicators=indicators)
         else:
             history.save(path)
     if options.plot:
@@ -101,6 +99,5 @@ def _load_all(references: list[str]) -> None:
 def _rates(history: History, expected: float) -> str:
     rates = {"estimate": history.rate("estimates"), "error": history.rate("errors")}
     found = ", ".join(f"{name} {'unknown' if math.isnan(rate) else f'{rate:.2f}'}" for name, rate in rates.items())
-    return f"rate over the last decade of elements: {found}" + (
-        "" if math.isnan(expected) else f"; expected {expected:.3g}"
-    )
+    beside = "" if math.isnan(expected) else f"; expected {expected:.3g}"
+    return f"rate over the last decade of elements: {found}{beside}"

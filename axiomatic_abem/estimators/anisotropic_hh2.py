@@ -2,17 +2,14 @@
 
 from typing import ClassVar
 
-import numpy as np
 from attrs import frozen
 
 from .._types import Array
 from ..meshes.rectangles import RectangleMesh
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
+from .directions import HAAR
 from .fitting import require_fit, require_mesh
-
-# On the four sons: the functions that change sign along the first axis, along the second, and along both.
-HAAR = np.array([(1, -1, 1, -1), (1, 1, -1, -1), (1, -1, -1, 1)], float)
 
 
 @frozen

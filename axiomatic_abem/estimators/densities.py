@@ -9,6 +9,11 @@ def density(solution: BoundarySolution, rule: Quadrature) -> Array:
     return solution.gradients(rule) if solution.problem.order > 0 else solution.values(rule)
 
 
+def residual_density(solution: BoundarySolution, rule: Quadrature) -> Array:
+    """The residual lies in the dual space, so there it is V that takes the gradient."""
+    return solution.residuals(rule) if solution.problem.order > 0 else solution.residual_gradients(rule)
+
+
 def density_degree(solution: BoundarySolution) -> int:
     return int(solution.space.degree - (solution.problem.order > 0))
 

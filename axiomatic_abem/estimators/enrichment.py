@@ -30,6 +30,10 @@ class Enrichment:
     def residuals(self) -> Array:
         return self.solution.problem._residual_moments(self.solution, self.space)
 
+    def basis_functions(self, unknowns: Array) -> Sparse:
+        """As columns of coefficients."""
+        return _membership(unknowns, self.space.dimension).T.tocsr()
+
     def squared_projections(self, functions: Sparse, groups: Array) -> Array:
         """For each group of columns of ``functions``, the squared energy norm of the error's projection onto them."""
         if not len(groups):

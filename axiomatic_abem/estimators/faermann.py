@@ -85,9 +85,6 @@ class _Sampled:
             d, along, across = dot(start, outward), dot(slopes, tangent), dot(slopes, outward)
             for sign, ray in ((-1, start), (1, end)):
                 s, r = dot(ray, tangent), lengths(ray)
-                total += (
-                    sign
-                    * d
-                    * (((across**2 - along**2) * s - 2 * across * along * d) / r + along**2 * np.arcsinh(s / d))
-                )
+                rational = ((across**2 - along**2) * s - 2 * across * along * d) / r
+                total += sign * d * (rational + along**2 * np.arcsinh(s / d))
         return total

@@ -1,4 +1,4 @@
-"""Which problems an estimator fits."""
+"""Which problems and meshes an estimator fits."""
 
 from typing import Any
 
@@ -26,5 +26,7 @@ def require_simplices(estimator: object, mesh: object) -> SimplicialMesh:
     return require_mesh(estimator, mesh, CurveMesh, TriangleMesh)
 
 
-def approximates_data(problem: object) -> bool:
-    return hasattr(problem, "squared_oscillations")
+def has_proofs(estimator: object, problem: object, mesh: object) -> bool:
+    """The paper's proofs need shape-regular meshes, and do not pass to a user's subclass of either class."""
+    is_built_in = all(type(part).__module__.startswith("axiomatic_abem.") for part in (estimator, problem))
+    return is_built_in and isinstance(mesh, SimplicialMesh)

@@ -2,16 +2,17 @@
 
 import math
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .._checks import require_choice
 from .._types import Array
+from ..adaptive.setup import approximates_data
 from ..meshes.quadrature import Quadrature
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
 from ..spaces.projections import scott_zhang
 from .densities import density, density_degree, squared_remainders
-from .fitting import approximates_data, require_fit
+from .fitting import has_proofs, require_fit
 
 
 @frozen
@@ -34,8 +35,9 @@ class HH2:
     def contract(self) -> Contract:
         return Contract(solutions="fine", proven=("A1", "A2") if self.variant == "mu_tilde" else ())
 
-    def contract_for(self, problem: object) -> Contract:
-        return Contract(solutions="fine") if approximates_data(problem) else self.contract
+    def contract_for(self, problem: object, mesh: object) -> Contract:
+        is_proven = has_proofs(self, problem, mesh) and not approximates_data(problem)
+        return self.contract if is_proven else evolve(self.contract, proven=())
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)

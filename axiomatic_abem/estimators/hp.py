@@ -2,11 +2,9 @@
 
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import frozen
-from scipy.sparse import csr_array, eye_array
 
 from .._types import Array
 from ..meshes.rectangles import RectangleMesh
@@ -14,15 +12,19 @@ from ..operators.dense import assemble
 from ..operators.solvers import solve_in_place
 from ..problems.solution import BoundarySolution
 from ..spaces.hp import HpPolynomials
+from .directions import once_a_solution
 from .enrichment import Enrichment, shared
 from .fitting import require_fit, require_mesh
 
-_BY_DIRECTION: WeakKeyDictionary[BoundarySolution, Array] = WeakKeyDictionary()  # The driver asks for both in turn.
 
-
-def _mesh_with_degrees(estimator: object, solution: BoundarySolution) -> Any:
+def _require_screen(estimator: object, solution: BoundarySolution) -> None:
     require_fit(estimator, solution.problem, ("Hypersingular",))
-    return require_mesh(estimator, solution.mesh, RectangleMesh).with_degrees(solution.space.degrees)
+    require_mesh(estimator, solution.mesh, RectangleMesh)
+
+
+def _mesh_with_degrees(solution: BoundarySolution) -> Any:
+    """The degrees of the space, which the problem's own may have raised above the mesh's."""
+    return solution.mesh.with_degrees(solution.space.degrees)
 
 
 @frozen
@@ -34,14 +36,13 @@ class OverlappingTwoLevel:
     """
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
-        refined = _mesh_with_degrees(self, solution).refined_uniformly()
+        _require_screen(self, solution)
+        refined = _mesh_with_degrees(solution).refined_uniformly()
         level = Enrichment(solution, HpPolynomials(refined.mesh, 1), refined.parents)
         bilinear = HpPolynomials(refined.mesh.with_degrees(np.ones_like(refined.mesh.degrees)), 1)
-        patches, supports = (space._supports.astype(float) for space in (bilinear, level.space))
-        covered = (supports @ patches.T).tocoo()
-        inside = covered.data == supports.sum(axis=1)[covered.row]
-        functions = eye_array(level.space.dimension, format="csc")[:, covered.row[inside]].tocsr()
-        local = level.squared_projections(functions, covered.col[inside])
+        patches = bilinear._supports.astype(float)
+        unknowns, groups = level.space._within(patches)
+        local = level.squared_projections(level.basis_functions(unknowns), groups)
 
         # The bilinear part is one number. It goes to the patches by the size of their terms in it.
         residuals = bilinear.prolongation(level.space).T @ level.residuals
@@ -65,21 +66,21 @@ class DirectionalBubbles:
         return math.sqrt(OverlappingTwoLevel().squared_indicators(solution).sum())
 
     def hints(self, solution: BoundarySolution) -> Array:
-        if solution not in _BY_DIRECTION:
-            mesh = _mesh_with_degrees(self, solution)
-            is_bilinear = (mesh.degrees == 1).all(axis=1)
-            space = HpPolynomials(mesh.with_degrees(mesh.degrees + 1 + is_bilinear[:, None]), 1)
-            modes = np.arange(space.degree + 1)
-            ahead = (modes == mesh.degrees[..., None] + 1) | (is_bilinear[:, None, None] & (modes == 3))
-            across = (modes > 1) & (modes <= np.maximum(mesh.degrees, 2)[..., None])
-            wanted = np.stack(
-                [ahead[:, 0, :, None] & across[:, 1, None], across[:, 0, :, None] & ahead[:, 1, None]], axis=1
-            )
-            elements, axes, kx, ky = np.nonzero(wanted)
-            entries = (np.ones(len(kx)), (space._bubble(elements, kx, ky), np.arange(len(kx))))
-            level = Enrichment(solution, space, np.arange(len(mesh)))
-            squares = level.squared_projections(
-                csr_array(entries, shape=(space.dimension, len(kx))), 2 * elements + axes
-            )
-            _BY_DIRECTION[solution] = squares.reshape(-1, 2)
-        return _BY_DIRECTION[solution].copy()
+        _require_screen(self, solution)
+        return _bubble_indicators(solution)
+
+
+@once_a_solution
+def _bubble_indicators(solution: BoundarySolution) -> Array:
+    """Along an axis, the bubbles of the next degree. A bilinear element has none yet, and takes two degrees."""
+    mesh = _mesh_with_degrees(solution)
+    is_bilinear = (mesh.degrees == 1).all(axis=1)
+    space = HpPolynomials(mesh.with_degrees(mesh.degrees + 1 + is_bilinear[:, None]), 1)
+    modes = np.arange(space.degree + 1)
+    ahead = (modes == mesh.degrees[..., None] + 1) | (is_bilinear[:, None, None] & (modes == 3))
+    across = (modes > 1) & (modes <= np.maximum(mesh.degrees, 2)[..., None])
+    wanted = np.stack([ahead[:, 0, :, None] & across[:, 1, None], across[:, 0, :, None] & ahead[:, 1, None]], axis=1)
+    elements, axes, kx, ky = np.nonzero(wanted)
+    level = Enrichment(solution, space, np.arange(len(mesh)))
+    bubbles = level.basis_functions(space._bubble(elements, kx, ky))
+    return level.squared_projections(bubbles, 2 * elements + axes).reshape(-1, 2)

@@ -40,12 +40,8 @@ class RankWendlandYu:
         if solution.problem.order < 0:
             return _on_elements(enriched(solution, self.richness))
         mesh, level = require_simplices(self, solution.mesh), enriched(solution, self.richness)
-        supports = level.supports.astype(float)
-        covered = (supports @ mesh.incidence).tocoo()
-        inside = covered.data == supports.sum(axis=1)[covered.row]
-        unknowns, vertices = covered.row[inside], covered.col[inside]
-        functions = eye_array(level.space.dimension, format="csc")[:, unknowns]
-        return level.indicators(functions.tocsr(), np.unique(vertices, return_inverse=True)[1])
+        unknowns, vertices = level.space._within(mesh.incidence[level.fathers].T)
+        return level.indicators(level.basis_functions(unknowns), np.unique(vertices, return_inverse=True)[1])
 
 
 @frozen
@@ -78,12 +74,10 @@ def _products(level: Any) -> tuple[Sparse, Array]:
     """Each coarse hat function times each basis function of one degree less that it meets, by values at the nodes."""
     space, coarse = level.space, level.solution.mesh
     factors = ContinuousPolynomials(space.mesh, space.degree - 1).prolongation(space).tocoo()
-    elements, nodes = space._first_places
-    steps = np.einsum("pk,pkd->pd", space._nodes[0][nodes], space.mesh.axes[elements])
-    local = coarse._local_coordinates(level.fathers[elements], space.mesh._origins.at(elements).moved(steps))
-    hats = np.column_stack([1 - local.sum(axis=1), local])[factors.row]
+    nodes = space._at_nodes.on(coarse)
+    hats = np.column_stack([1 - nodes.local.sum(axis=1), nodes.local])[factors.row]
     entries, corners = np.nonzero(hats > 1e-9)
-    vertices = coarse.corners[level.fathers[elements[factors.row[entries]]], corners]
+    vertices = coarse.corners[nodes.elements[factors.row[entries]], corners]
     keys, columns = np.unique(vertices * factors.shape[1] + factors.col[entries], return_inverse=True)
     values = (factors.data[entries] * hats[entries, corners], (factors.row[entries], columns))
     groups = np.unique(keys // max(factors.shape[1], 1), return_inverse=True)[1]

@@ -1,15 +1,16 @@
 """The weighted residual estimator."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .._types import Array
-from ..problems.galerkin import GalerkinProblem
+from ..adaptive.setup import approximates_data
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
-from .fitting import approximates_data, require_fit
+from .densities import residual_density
+from .fitting import has_proofs, require_fit
 
 
 @frozen
@@ -18,9 +19,9 @@ class WeightedResidual:
 
     contract: ClassVar[Contract] = Contract(proven=("A1", "A2", "A3", "A4"))
 
-    def contract_for(self, problem: object) -> Contract:
-        if not isinstance(problem, GalerkinProblem) or getattr(problem, "projection", "scott-zhang") != "scott-zhang":
-            return Contract()
+    def contract_for(self, problem: Any, mesh: object) -> Contract:
+        if not has_proofs(self, problem, mesh) or getattr(problem, "projection", "scott-zhang") != "scott-zhang":
+            return evolve(self.contract, proven=())
         proven = self.contract.proven + (("A5", "A6") if approximates_data(problem) else ())
         return Contract(layers=0 if problem.order > 0 else 1, proven=proven)
 
@@ -31,6 +32,6 @@ class WeightedResidual:
         """A row for each element, whose length is the indicator. It is affine in the solution's coefficients."""
         require_fit(self, solution.problem)
         rule = solution.quadrature()
-        residual = solution.residuals(rule) if solution.problem.order > 0 else solution.residual_gradients(rule)
+        residual = residual_density(solution, rule)
         weights = np.sqrt(rule.weights * solution.mesh.sizes[rule.elements])
         return (weights[:, None] * residual.reshape(len(rule), -1)).reshape(len(solution.mesh), -1)

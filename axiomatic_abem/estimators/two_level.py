@@ -1,7 +1,6 @@
 """The two-level estimator."""
 
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import frozen
@@ -11,11 +10,9 @@ from scipy.sparse import eye_array, kron
 from .._types import Array, Sparse
 from ..meshes.rectangles import RectangleMesh
 from ..problems.solution import BoundarySolution
-from .anisotropic_hh2 import HAAR
+from .directions import HAAR, once_a_solution
 from .enrichment import Enrichment, enriched
 from .fitting import require_fit
-
-_BY_DIRECTION: WeakKeyDictionary[BoundarySolution, Array] = WeakKeyDictionary()  # The driver asks for both in turn.
 
 
 @frozen
@@ -41,11 +38,13 @@ class TwoLevel:
         if not isinstance(solution.mesh, RectangleMesh):
             return None
         require_fit(self, solution.problem, ("WeaklySingular",))
-        if solution not in _BY_DIRECTION:
-            functions = kron(eye_array(len(solution.mesh)), HAAR.T, format="csr")
-            squares = enriched(solution, 1).squared_projections(functions, np.arange(functions.shape[1]))
-            _BY_DIRECTION[solution] = squares.reshape(-1, 3)
-        return _BY_DIRECTION[solution].copy()
+        return _by_direction(solution)
+
+
+@once_a_solution
+def _by_direction(solution: BoundarySolution) -> Array:
+    functions = kron(eye_array(len(solution.mesh)), HAAR.T, format="csr")
+    return enriched(solution, 1).squared_projections(functions, np.arange(functions.shape[1])).reshape(-1, 3)
 
 
 def _wavelets(level: Enrichment) -> tuple[Sparse, Array]:
@@ -64,4 +63,4 @@ def _new_nodes(level: Any) -> tuple[Sparse, Array]:
     supports = level.supports[new].sorted_indices()
     first, last = supports.indices[supports.indptr[:-1]], supports.indices[supports.indptr[1:] - 1]
     groups = np.unique(first.astype(np.int64) * len(mesh) + last, return_inverse=True)[1]
-    return eye_array(level.space.dimension, format="csc")[:, new].tocsr(), groups
+    return level.basis_functions(new), groups

@@ -7,7 +7,7 @@ from .._checks import MisfitError
 from .._types import Array
 from ..meshes.quadrature import Quadrature
 from ..problems.solution import BoundarySolution
-from .densities import density, density_degree
+from .densities import density, density_degree, residual_density
 from .fitting import require_fit, require_simplices
 
 _BLIND = 1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
@@ -43,6 +43,6 @@ class ZZ:
         is_blind = np.bincount(pieces, squares) <= _BLIND**2 * np.bincount(pieces, (values**2).sum(axis=1))
         if is_blind.any():
             rule = solution.quadrature()._where(is_blind[pieces])
-            residual = solution.residuals(rule) if solution.problem.order > 0 else solution.residual_gradients(rule)
+            residual = residual_density(solution, rule)
             indicators += mesh.sizes * rule.squared_norms(residual)
         return indicators

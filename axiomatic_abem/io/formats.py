@@ -105,12 +105,10 @@ def gmsh(raw: bytes) -> Cells:
         start = raw.find(b"$" + section + b"\n") + len(section) + 2
         if raw.find(b"$End" + section, start) < 0:
             raise ValueError(f"it ends before $End{section.decode()}")
-        is_packed = version[2] == b"1" and version[1].startswith(b"4")
-        counts = (
-            struct.unpack_from("<4Q", raw, start)
-            if is_packed
-            else map(int, raw[start : raw.index(b"\n", start)].split())
-        )
+        if version[2] == b"1" and version[1].startswith(b"4"):
+            counts = struct.unpack_from("<4Q", raw, start)
+        else:
+            counts = tuple(map(int, raw[start : raw.index(b"\n", start)].split()))
         for place, count in enumerate(counts):  # From the third on they are tags, which may have gaps.
             require_plausible(count, len(raw) // 4 if place < 2 else count)
     if version[2] == b"0":

@@ -61,9 +61,8 @@ def triangles_of(points: Array, block: Block) -> Block:
             turns = dot(cross((end - start)[:, :, None], corners[:, None] - start[:, :, None]), normals[:, None])
             is_inside &= turns >= -1e-12 * dot(normals, normals)[..., None]
         is_other = ~np.isin((np.arange(size) - np.arange(size)[:, None]) % size, (0, 1, size - 1))
-        is_ear = (dot(cross(corners - before, after - corners), normals) > 1e-12 * dot(normals, normals)) & ~(
-            is_inside & is_other
-        ).any(axis=2)
+        is_convex = dot(cross(corners - before, after - corners), normals) > 1e-12 * dot(normals, normals)
+        is_ear = is_convex & ~(is_inside & is_other).any(axis=2)
         diagonals = np.where(is_ear, lengths(after - before), np.inf)
         best = (diagonals <= (1 + 1e-6) * diagonals.min(axis=1, keepdims=True)).argmax(axis=1)
         ears.append(np.take_along_axis(rows, (best[:, None] + [-1, 0, 1]) % size, axis=1))
@@ -80,9 +79,8 @@ def identical_points(points: Array) -> Array:
 def nearby_points(points: Array, simplices: Array) -> Array:
     """For each point, the one that it merges with. Only points on a rim do, so a finely graded mesh stays as it is."""
     following = np.roll(simplices, -1, axis=1)
-    facets = (
-        simplices.reshape(-1, 1) if simplices.shape[1] == 2 else np.column_stack([simplices.ravel(), following.ravel()])
-    )
+    edges = np.column_stack([simplices.ravel(), following.ravel()])
+    facets = simplices.reshape(-1, 1) if simplices.shape[1] == 2 else edges
     _, kinds, sizes = kinds_of(facets)
     loose, shortest = np.unique(facets[sizes[kinds] == 1]), np.full(len(points), np.inf)
     for ends in (simplices, following):

@@ -12,9 +12,8 @@ _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (cod
 _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_CELL_ERROR = (
-    r"#(?:N/A|NV\b|DIV/0|[A-Z]+[!?]|#{3,}[,;\t])"  # What a spreadsheet leaves in place of a number is no comment.
-)
+# What a spreadsheet leaves in place of a number is no comment.
+_CELL_ERROR = r"#(?:N/A|NV\b|DIV/0|[A-Z]+[!?]|#{3,}[,;\t])"
 _COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?<!#)#|//|^\s*[%!]")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, "\x1a": None})
 
@@ -96,22 +95,17 @@ def _table(lines: list[tuple[int, str]], separator: str, decimal: str) -> Array:
         if not rows and columns is None and _is_heading(fields, decimal):
             columns = _named_columns(fields)
             continue
-        fields = (
-            [field for field in fields if field] if columns is None and not fields[0] and len(fields) > 2 else fields
-        )
+        if columns is None and not fields[0] and len(fields) > 2:
+            fields = [field for field in fields if field]
         chosen = fields if columns is None else [fields[k] if k < len(fields) else "" for k in columns]
         row = [_number(field, decimal) for field in chosen]
         if not rows and all(value is None for value in row) and _is_heading(fields, decimal):
             continue  # A line of units.
         width = width or len(fields)
-        if (
-            None in row
-            or len(row) not in (2, 3)
-            or (len(fields) != width and (columns is None or len(fields) == 2 * len(row)))
-        ):
-            raise _RowError(
-                len(rows), f"line {number}, {line[:60]!r}, is not a point like the others: x, y and perhaps z"
-            )
+        is_ragged = len(fields) != width and (columns is None or len(fields) == 2 * len(row))
+        if None in row or len(row) not in (2, 3) or is_ragged:
+            cause = f"line {number}, {line[:60]!r}, is not a point like the others: x, y and perhaps z"
+            raise _RowError(len(rows), cause)
         rows.append(row)
         commas += [field for field in chosen if "," in field]
     if not rows:

@@ -89,11 +89,8 @@ def _rule(
     if p + q == 0 and clearance > (_REACH_OF_THREE * (a + b)) ** 2:  # Gauss's rules for the density itself.
         is_far = clearance > (_REACH_OF_TWO * (a + b)) ** 2
         spread = variance if is_far else (1.8 * variance * variance + (a * b) ** 2 / 60) / variance
-        squares[0], squares[1], squares[2] = (
-            (middle - math.sqrt(spread)) ** 2,
-            (middle + math.sqrt(spread)) ** 2,
-            middle**2,
-        )
+        squares[0], squares[1] = (middle - math.sqrt(spread)) ** 2, (middle + math.sqrt(spread)) ** 2
+        squares[2] = middle**2
         weights[0, 0] = weights[0, 1] = mass * variance / (2 * spread)
         weights[0, 2] = mass * (1 - variance / spread)
         return 2 if is_far else 3

@@ -23,10 +23,8 @@ def field(
         count = min(CHUNK, len(targets.owners) - start)
         for t in range(count):
             for axis in range(2):
-                points[axis, t], points[2 + axis, t] = (
-                    targets.anchors[start + t, axis],
-                    targets.offsets[start + t, axis],
-                )
+                points[axis, t] = targets.anchors[start + t, axis]
+                points[2 + axis, t] = targets.offsets[start + t, axis]
             first[t] = second[t] = 0.0
         for j in sources:
             anchor, offset, radius = segments.anchors[j, 0], segments.offsets[j, 0], segments.radii[j]

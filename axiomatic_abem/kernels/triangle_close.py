@@ -21,11 +21,7 @@ from .triangle_features import (
     put_point,
     squared_length,
 )
-from .triangle_integrals import (
-    AREA,
-    Triangles,
-    rule_for,
-)
+from .triangle_integrals import AREA, Triangles, rule_for
 
 _PATIENCE = 100  # Boxes, before the outer triangle is cut along the shadows of the inner one's sides.
 
@@ -35,14 +31,8 @@ def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Sc
     """With ``cuts``, first cut along the inner sides' shadows. Without, give up once that seems the cheaper way."""
     table, features, pieces = triangles.table, scratch.features, scratch.pieces
     look(table, job, scratch.outlook, features)
-    depth = _push(
-        pieces,
-        0,
-        plane_corner(table, job.outer, 0),
-        plane_corner(table, job.outer, 1),
-        plane_corner(table, job.outer, 2),
-        cuts,
-    )
+    a, b, c = plane_corner(table, job.outer, 0), plane_corner(table, job.outer, 1), plane_corner(table, job.outer, 2)
+    depth, patience = _push(pieces, 0, a, b, c, cuts), 50 * _PATIENCE if cuts else _PATIENCE
     while depth:
         depth -= 1
         a, b, c, left = pieces[depth, 0], pieces[depth, 1], pieces[depth, 2], int(pieces[depth, 3].real)
@@ -58,10 +48,7 @@ def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Sc
             # Boxes can follow a needle but not a cap, which is two needles.
             foot = a + (b - a) * (((c - a) * (b - a).conjugate()).real / squared_length(b - a))
             depth = _push(pieces, _push(pieces, depth, a, foot, c, -1), foot, b, c, -1)
-        elif (
-            not _over_boxes(triangles, points, lines, scratch, job, a, b, c, 50 * _PATIENCE if cuts else _PATIENCE)
-            and not cuts
-        ):
+        elif not _over_boxes(triangles, points, lines, scratch, job, a, b, c, patience) and not cuts:
             return False
     return True
 
@@ -105,10 +92,8 @@ def _over_boxes(
         s, t, ds, dt = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
         ray, middle = b - a + (t + dt / 2) * (c - b), s + ds / 2
         distances = distances_to(features, a + middle * ray)
-        radial, sideways = (
-            approach_to(features, ds / 2 * ray),
-            approach_to(features, dt / 2 * (s + 0.75 * ds) * (c - b)),
-        )
+        radial = approach_to(features, ds / 2 * ray)
+        sideways = approach_to(features, dt / 2 * (s + 0.75 * ds) * (c - b))
         clear_s, clear_t = least((distances - sideways) / radial), least((distances - radial) / sideways)
         if min(clear_s, clear_t) < CLEAR and jacobian * middle * ds * dt > smallest and patience > 0:
             axis = 0 if greatest(radial / distances) > greatest(sideways / distances) else 1
@@ -118,10 +103,8 @@ def _over_boxes(
             stack[depth + 1, axis] += stack[depth, 2 + axis]
             depth += 2
             continue
-        m, n = (
-            rule_for(lines.reach, degree + 1, max(clear_s, CLEAR)),
-            rule_for(lines.reach, degree, max(clear_t, CLEAR)),
-        )
+        m = rule_for(lines.reach, degree + 1, max(clear_s, CLEAR))
+        n = rule_for(lines.reach, degree, max(clear_t, CLEAR))
         if filled + m * n > BATCH:
             evaluate(triangles, points, scratch, job, filled)
             filled = 0

@@ -5,10 +5,7 @@ from .compiler import inlined, inner
 from .lanes import load, store, total
 from .triangle_close import over_triangle
 from .triangle_features import Job, Lines, Scratch
-from .triangle_integrals import (
-    RADIUS,
-    Triangles,
-)
+from .triangle_integrals import RADIUS, Triangles
 from .triangle_touching import along_far_side, divide_by_homogeneity
 
 

@@ -18,11 +18,7 @@ from .triangle_features import (
     plane_corner,
     put_point,
 )
-from .triangle_integrals import (
-    AREA,
-    Triangles,
-    rule_for,
-)
+from .triangle_integrals import AREA, Triangles, rule_for
 
 
 @inner

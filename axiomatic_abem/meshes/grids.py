@@ -9,6 +9,11 @@ from .triangles import TriangleMesh
 _AROUND = np.array([(0, 0, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1)])
 
 
+def without_last_corner(dimension: int, count: int) -> Array:
+    """A mask of a square or cube of cells that lacks the part where all coordinates are in their upper half."""
+    return np.indices((count,) * dimension).min(axis=0) < count // 2
+
+
 def screen_squares(filled: Array) -> Array:
     """The corners of the squares of a grid in the plane z = 0 that a mask selects, anticlockwise."""
     return np.pad(np.argwhere(filled), ((0, 0), (0, 1)))[:, None] + np.roll(_AROUND, 2, axis=1)

@@ -79,10 +79,7 @@ class TriangleMesh(SimplicialMesh):
         elements, sides = np.nonzero(self._facet_degrees == 1)
         if not len(elements):
             return
-        starts, ends = (
-            self.vertices[self.corners[elements, sides]],
-            self.vertices[self.corners[elements, (sides + 1) % 3]],
-        )
+        starts, ends = (self.vertices[self.corners[elements, k]] for k in (sides, (sides + 1) % 3))
         edge, vertex = within_balls((starts + ends) / 2, lengths(ends - starts) / 2, self.vertices[used])
         step, spoke = (ends - starts)[edge], self.vertices[used[vertex]] - starts[edge]
         along, across = dot(spoke, step) / dot(step, step), lengths(cross(spoke, step)) / lengths(step)

@@ -86,10 +86,8 @@ class Compressed(LinearOperator):  # type: ignore[misc]
             for k in range(leaves.start, leaves.stop):
                 strip = values[value_starts[k] : value_starts[k + 1]].reshape(sizes[k], tests, trials, -1)
                 counts = np.full(sizes[k], widths[k]) if form.double else np.arange(widths[k] - sizes[k], widths[k]) + 1
-                rows, reached = (
-                    tree.order[tree.bounds[k] : tree.bounds[k + 1]],
-                    columns[column_starts[k] : column_starts[k + 1]],
-                )
+                rows = tree.order[tree.bounds[k] : tree.bounds[k + 1]]
+                reached = columns[column_starts[k] : column_starts[k + 1]]
                 integrals.block(form.double, form.degrees, rows, tree.order[reached], counts, strip)
                 if not form.double:
                     strip[np.arange(sizes[k]), :, :, counts - 1] /= 2
@@ -105,9 +103,8 @@ class Compressed(LinearOperator):  # type: ignore[misc]
         ranks, widths = np.arange(len(leaves))[:, None] - tree.bounds[leaves], np.diff(strips.column_starts)[leaves]
         rows = (ranks * size + np.arange(size)) * size + np.arange(size)
         diagonal = np.empty((len(leaves), size))
-        diagonal[tree.order] = (
-            2 * strips.values[strips.value_starts[leaves] + (rows + 1) * widths - sizes[leaves] + ranks]
-        )
+        places = strips.value_starts[leaves] + (rows + 1) * widths - sizes[leaves] + ranks
+        diagonal[tree.order] = 2 * strips.values[places]
         return diagonal
 
     def _product(self, vectors: Array, transposed: bool) -> Array:

@@ -7,11 +7,10 @@ import numpy as np
 from .._types import Array, Sparse
 from ..kernels import matrices, threads
 from ..spaces.polynomials import PolynomialSpace
+from .entries import STRIP_ENTRIES, strips
 from .forms import Form, double_layer_form, hypersingular_form, single_layer_form
 from .integrals import integrals_on
 from .memory import require_memory
-
-_STRIP_ENTRIES = 2**19
 
 
 def single_layer(space: PolynomialSpace) -> Array:
@@ -60,7 +59,7 @@ def assemble(form: Form, earlier: Earlier | None = None) -> Array:
     if not form.double:
         mirror(matrix, add=True)
     if form.low_rank is not None:
-        for span in threads.spans(height, _STRIP_ENTRIES // max(width, 1) + 1):
+        for span in threads.spans(height, STRIP_ENTRIES // max(width, 1) + 1):
             matrix[span] += form.low_rank[span] @ form.low_rank.T.toarray()
     if earlier:
         old, jobs = earlier.matrix, threads.spans(len(kept), 256)
@@ -90,10 +89,7 @@ def _add_strips(form: Form, wanted: Array, matrix: Array) -> None:
             strip[np.arange(len(strip)), :, :, counts[span] - 1] /= 2
         return strip
 
-    work = len(rows) * (count + integrals.near_cost) * tests * trials
-    jobs = threads.spans(
-        len(rows), min(_STRIP_ENTRIES // (count * tests * trials) + 4, len(rows) // threads.jobs_for(work) + 1)
-    )
+    jobs, work = strips(form, len(rows))
     if is_direct:
         threads.run(lambda span: fill(span, matrix[span, None, None]), jobs, work)
         return

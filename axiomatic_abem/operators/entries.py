@@ -5,11 +5,17 @@ from scipy.sparse import bsr_array
 
 from .._types import Array, Sparse
 from ..kernels import threads
-from ..meshes.affine import AffineMesh
 from .forms import Form
 from .integrals import integrals_on
 
-_STRIP_ENTRIES = 2**19
+STRIP_ENTRIES = 2**19
+
+
+def strips(form: Form, rows: int) -> tuple[list[slice], float]:
+    """The jobs into which so many rows of elements are split, and the work of all."""
+    count, block = len(form.mesh), form.test.basis_size * form.trial.basis_size
+    work = rows * (count + integrals_on(form.mesh).near_cost) * block
+    return threads.spans(rows, min(STRIP_ENTRIES // (count * block) + 4, rows // threads.jobs_for(work) + 1)), work
 
 
 def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Array:
@@ -32,10 +38,7 @@ def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Ar
             backward = (flat.T @ given[span].reshape(len(flat), -1)).reshape(trials, width, -1).transpose(1, 0, 2)
         return forward, backward if backward is None or form.double else backward[: span.start]
 
-    work = count * (count + integrals.near_cost) * tests * trials
-    jobs = threads.spans(
-        count, min(_STRIP_ENTRIES // (count * tests * trials) + 4, count // threads.jobs_for(work) + 1)
-    )
+    jobs, work = strips(form, count)
     moments = np.zeros((count, target.basis_size, given.shape[2]))
     for span, (forward, backward) in zip(jobs, threads.results(parts, jobs, work), strict=True):
         if forward is not None:
@@ -45,9 +48,9 @@ def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Ar
     return form.with_low_rank(target.tested(moments, vectors.shape[1:]), vectors)
 
 
-def element_entries(mesh: AffineMesh, double: bool, degrees: tuple[int, int], pattern: Sparse) -> Sparse:
-    """V or K between the piecewise polynomials on those pairs of elements that the pattern holds."""
-    integrals, (tests, trials) = integrals_on(mesh), map(mesh._cell.basis_size, degrees)
+def _element_entries(form: Form, pattern: Sparse) -> Sparse:
+    """The kernel between the piecewise polynomials on those pairs of elements that the pattern holds."""
+    mesh, integrals, tests, trials = form.mesh, integrals_on(form.mesh), form.test.basis_size, form.trial.basis_size
     blocks = np.empty((pattern.nnz, tests, trials))
 
     def fill(span: slice) -> None:
@@ -55,7 +58,8 @@ def element_entries(mesh: AffineMesh, double: bool, degrees: tuple[int, int], pa
         columns, places = np.unique(pattern.indices[starts[0] : starts[-1]], return_inverse=True)
         rows = np.arange(span.start, span.stop)
         strip = np.empty((len(rows), tests, trials, len(columns)))
-        integrals.block(double, degrees, rows, columns.astype(np.int64), np.full(len(rows), len(columns)), strip)
+        counts = np.full(len(rows), len(columns))
+        integrals.block(form.double, form.degrees, rows, columns.astype(np.int64), counts, strip)
         blocks[starts[0] : starts[-1]] = strip[np.repeat(rows - span.start, np.diff(starts)), :, :, places]
 
     threads.run(fill, threads.spans(len(mesh), 16 if mesh.dimension > 2 else 64), len(mesh) * integrals.near_cost / 4)
@@ -65,6 +69,6 @@ def element_entries(mesh: AffineMesh, double: bool, degrees: tuple[int, int], pa
 
 def near_part(form: Form, pattern: Sparse) -> Sparse:
     """The form without its low-rank term, summed over the pairs of elements that the pattern holds."""
-    entries = element_entries(form.mesh, form.double, form.degrees, pattern)
+    entries = _element_entries(form, pattern)
     parts = [test.T @ entries @ trial for test, trial in zip(form.test.maps, form.trial.maps, strict=True)]
     return sum(parts[1:], parts[0]).tocsr()

@@ -18,10 +18,8 @@ _SHARPER = 0.1  # Pointwise values and derivatives converge more slowly than ene
 
 def summed_fast(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets, accuracy: float) -> Array:
     """``densities[element, density, coefficient]`` to ``[target, density, component]``."""
-    sources, points = (
-        Tree(mesh._centres, mesh.radii, _LEAF_SIZE[mesh.dimension]),
-        Points(targets.anchors, targets.offsets),
-    )
+    sources = Tree(mesh._centres, mesh.radii, _LEAF_SIZE[mesh.dimension])
+    points = Points(targets.anchors, targets.offsets)
     if (targets.owners >= 0).all():  # Points on an element lie in its leaf.
         tree, places = sources, np.argsort(sources.order)[targets.owners]
         order = np.argsort(places, kind="stable")
@@ -30,9 +28,8 @@ def summed_fast(kind: int, mesh: AffineMesh, degree: int, densities: Array, targ
         tree = Tree(points, np.zeros(len(targets.owners)), _POINTS_A_LEAF)
         order, bounds = tree.order, tree.bounds
     far, integrals = FarField(tree, sources, mesh.dimension, max(_SHARPER * accuracy, 1e-15)), integrals_on(mesh)
-    multipoles = Moments(far, mesh, degree, kind == DOUBLE_LAYER).multipoles(
-        densities[sources.order].transpose(0, 2, 1)
-    )
+    moments = Moments(far, mesh, degree, dipoles=kind == DOUBLE_LAYER)
+    multipoles = moments.multipoles(densities[sources.order].transpose(0, 2, 1))
     expansions, starts = far.locals_from(multipoles), np.searchsorted(far.near.targets, np.arange(len(bounds)))
     out = np.empty((len(order), densities.shape[1], mesh.dimension if kind == GRADIENT else 1))
 

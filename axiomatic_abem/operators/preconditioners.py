@@ -58,19 +58,17 @@ def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
 
     totals, ranks = pull(np.ones(len(mesh))), np.argsort(tree.order)
     totals += measures * 2 * mesh.dimension / (mesh.extent if mesh.dimension > 2 else measures.sum())
-    return lambda values: (
-        (totals * values[tree.order] - pull(values[tree.order]))[ranks] * 4 / (np.pi * 2 ** (mesh.dimension - 2))
-    )
+    factor = 4 / (np.pi * 2 ** (mesh.dimension - 2))
+    return lambda values: factor * (totals * values[tree.order] - pull(values[tree.order]))[ranks]
 
 
 def _multilevel(space: Any) -> Preconditioner:
     """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
     finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
-    mesh, (elements, nodes) = space.mesh, space._first_places
-    points = mesh._origins.at(elements).moved(np.einsum("pk,pkd->pd", space._nodes[0][nodes], mesh.axes[elements]))
+    mesh, elements, points = space.mesh, space._at_nodes.elements, space._at_nodes._exact_points
     spacings, pieces = mesh.sizes[elements] / space.degree, mesh.components[elements]
     rim = mesh.corners[space._nodes[1][:, : mesh.dimension] < 0]
-    to_rim = np.full(len(nodes), np.inf)
+    to_rim = np.full(space.dimension, np.inf)
     if len(rim):
         nearest = rim[KDTree(mesh.vertices[rim]).query(points.rounded())[1]]
         to_rim = lengths(points.minus(mesh._points.at(nearest)))
@@ -83,15 +81,12 @@ def _multilevel(space: Any) -> Preconditioner:
         mass, stiffness = ((part @ functions).power(2).sum(axis=0) for part in (values, slopes))
         return functions @ diags_array(np.where(mass > 0, mass * (stiffness + mass / mesh.extent**2), np.inf) ** -0.25)
 
-    levels = [normalised(eye_array(len(nodes), format="csr"))]
+    levels = [normalised(eye_array(space.dimension, format="csr"))]
     width = 2.0 ** np.ceil(np.log2(mesh.extent))
     while len(active := np.flatnonzero(1.5 * spacings < width)):
-        hats = (
-            _hats(points.at(active), pieces[active], width)
-            .multiply(np.minimum(to_rim[active] / width, 1)[:, None])
-            .tocoo()
-        )
-        hats = csr_array((hats.data, (active[hats.row], hats.col)), shape=(len(nodes), hats.shape[1]))
+        fading = np.minimum(to_rim[active] / width, 1)  # The functions must vanish on the rim.
+        hats = _hats(points.at(active), pieces[active], width).multiply(fading[:, None]).tocoo()
+        hats = csr_array((hats.data, (active[hats.row], hats.col)), shape=(space.dimension, hats.shape[1]))
         levels.append(normalised(hats))
         width /= 2
     frame = hstack(levels, format="csr")

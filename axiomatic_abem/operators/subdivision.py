@@ -31,10 +31,8 @@ def subdivided_field(
     for span in threads.spans(len(out), 2000 // max(len(sources), 1) + 1):
         points = np.arange(span.start, span.stop)[targets.owners[span] < 0]  # On the plane, K vanishes.
         t, j = (grid.ravel() for grid in np.meshgrid(points, sources))
-        low, high = (
-            ends.at(j).minus(Points(targets.anchors, targets.offsets).at(t))[:, plane.axes]
-            for ends in (plane.lower, plane.upper)
-        )
+        here = Points(targets.anchors, targets.offsets).at(t)
+        low, high = (ends.at(j).minus(here)[:, plane.axes] for ends in (plane.lower, plane.upper))
         origins, sides = low[:, :2], plane.upper.at(j).minus(plane.lower.at(j))[:, plane.axes[:2]]
         pairs, widths = np.arange(len(t)), sides
         while len(pairs):
@@ -43,11 +41,8 @@ def subdivided_field(
             ours = pairs[done]
             rays = low[done, None] + np.pad(widths[done, None] * nodes, ((0, 0), (0, 0), (0, 1)))
             basis = SQUARE.basis(degree, (rays[..., :2] - origins[ours, None]) / sides[ours, None])
-            charges = (
-                basis
-                @ densities[j[ours]].transpose(0, 2, 1)
-                * (weights * widths[done].prod(axis=1)[:, None])[..., None]
-            )
+            areas = weights * widths[done].prod(axis=1)[:, None]
+            charges = basis @ densities[j[ours]].transpose(0, 2, 1) * areas[..., None]
             inverse = 1 / lengths(rays)[..., None]
             slopes = (rays * inverse**3)[..., np.argsort(plane.axes)]
             kernels = slopes if kind == GRADIENT else -slopes[..., plane.axes[2:]] if kind == DOUBLE_LAYER else inverse

@@ -62,9 +62,8 @@ class Dirichlet(GalerkinProblem):
 
     def _load(self, space: PolynomialSpace, data: Any) -> Array:
         # 1/2 + K annuls constants, but its quadrature would not quite.
-        trace = DiscreteFunction(
-            data.space, data.coefficients - (data.coefficients.min() + data.coefficients.max()) / 2
-        )
+        middle = (data.coefficients.min() + data.coefficients.max()) / 2
+        trace = DiscreteFunction(data.space, data.coefficients - middle)
         double_layer = self._applied(double_layer_form(trace.space, space), trace.coefficients)
         return space.moments(trace.piecewise) / 2 + double_layer
 

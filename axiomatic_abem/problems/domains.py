@@ -24,9 +24,3 @@ def outer_pieces(mesh: SimplicialMesh) -> Array:
     return np.array(
         [around[depths[around].argmax()] if len(around) % 2 else k for k, around in enumerate(mesh._enclosures)]
     )
-
-
-def group_means(mesh: SimplicialMesh, groups: Array, element_means: Array) -> Array:
-    """For each group of elements, the mean over it."""
-    totals = np.bincount(groups, mesh.measures)
-    return np.bincount(groups, mesh.measures * element_means) / np.where(totals > 0, totals, 1)

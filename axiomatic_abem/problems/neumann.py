@@ -16,9 +16,9 @@ from ..operators.potentials import targets_of
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
-from .domains import group_means, outer_pieces, require_boundary
+from .domains import outer_pieces, require_boundary
 from .galerkin import GalerkinProblem
-from .hypersingular import stabilisation, with_mean_zero
+from .means import group_means, stabilisation, with_mean_zero
 from .representation import represented
 from .solution import BoundarySolution
 

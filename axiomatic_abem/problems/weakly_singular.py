@@ -59,14 +59,12 @@ class WeaklySingular(KnownEnergy, GalerkinProblem):
         return space.moments(self._data.piecewise(space.mesh, space.degree))
 
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
-        return (self._potentials.single_layer_gradient if gradient else self._potentials.single_layer)(
-            solution.function, targets
-        )
+        evaluate = self._potentials.single_layer_gradient if gradient else self._potentials.single_layer
+        return evaluate(solution.function, targets)
 
     def _residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
         return self._data.values(rule) - self._potentials.single_layer(solution.function, targets_of(rule))
 
     def _residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        return self._data.gradients(rule) - tangential(
-            self._potentials.single_layer_gradient(solution.function, targets_of(rule)), rule
-        )
+        gradients = self._potentials.single_layer_gradient(solution.function, targets_of(rule))
+        return self._data.gradients(rule) - tangential(gradients, rule)

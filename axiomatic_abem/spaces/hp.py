@@ -4,17 +4,17 @@ On an element the basis is the product of 1 - t, t and the integrated Legendre p
 *master*, the longest side on its stretch, and carries the master's polynomial. That constrains hanging nodes.
 """
 
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, kron
+from scipy.sparse import csr_array, eye_array, kron
 
 from .._checks import first, require_integer
 from .._types import Array, Sparse
 from ..meshes.affine import NotNestedError
-from ..meshes.cells import SEGMENT, SQUARE, gauss
 from ..meshes.rectangles import HIGHEST_DEGREE, RectangleMesh
+from .hierarchical import restrictions, to_legendre
 from .polynomials import ContinuousPolynomials, PolynomialSpace
 
 # Side 2 d + e runs along the axis d, at the end e of the other. These are its corners.
@@ -67,9 +67,8 @@ class HpPolynomials(ContinuousPolynomials):
         masters, is_led = np.arange(4 * len(mesh)), is_inside & (~is_whole | (theirs < ours))
         masters[ours[is_led]] = theirs[is_led]
         corners = mesh.corners[:, _SIDE_CORNERS].reshape(-1, 2)
-        spans = (
-            mesh._points.at(corners).minus(mesh._points.at(corners[masters, :1])).sum(axis=2) / lengths[masters, None]
-        )
+        spokes = mesh._points.at(corners).minus(mesh._points.at(corners[masters, :1]))
+        spans = spokes.sum(axis=2) / lengths[masters, None]
         return _Sides(vertices[:, _SIDE_CORNERS].reshape(-1, 2), masters, spans, mesh._on_rim.ravel())
 
     @cached_property
@@ -108,30 +107,37 @@ class HpPolynomials(ContinuousPolynomials):
         numbers[places[:, :2]] = of_vertices[sides.ends]
         direct = np.flatnonzero(numbers >= 0)
         hierarchical = csr_array((np.ones(len(direct)), (direct, numbers[direct])), shape=(own.size, numbers.max() + 1))
+        term = hierarchical
+        for _ in range(200):  # A master's ends may hang in turn.
+            term = self._constraints @ term
+            if not term.nnz or abs(term).max() < 1e-17:
+                break
+            hierarchical = hierarchical + term
+        return (self._on_each_element(to_legendre(self.degree)) @ hierarchical).tocsr()
 
-        # A side's modes are those of its master, restricted. A hanging vertex has the master's value there.
+    @cached_property
+    def _constraints(self) -> Sparse:
+        """Between places: a side's modes are its master's, restricted, and a hanging vertex has its value there."""
+        sides, places, (of_vertices, own) = self._sides, self._places, self._numbers
         led = np.flatnonzero(sides.masters != np.arange(len(places)))
-        restricted = _restrictions(self.degree, sides.spans[led])
+        restricted, of_masters = restrictions(self.degree, sides.spans[led]), places[sides.masters[led]]
         k, mode, source = np.nonzero(restricted[:, 2:])
-        rows, columns = [places[led[k], mode + 2]], [places[sides.masters[led[k]], source]]
-        values = [restricted[k, mode + 2, source]]
+        on_sides = (restricted[k, mode + 2, source], places[led[k], mode + 2], of_masters[k, source])
+
         at_side, at_end = np.nonzero(_is_hanging(sides)[led])
         finder = np.full(len(of_vertices), -1)
         finder[sides.ends[led[at_side], at_end]] = np.arange(len(at_side))
-        corners, vertices = places[:, :2].reshape(-1, 8)[:, :4].ravel(), sides.ends.reshape(-1, 8)[:, :4].ravel()
-        corners, found = corners[finder[vertices] >= 0], finder[vertices][finder[vertices] >= 0]
-        rows.append(np.repeat(corners, self.degree + 1))
-        columns.append(places[sides.masters[led[at_side[found]]]].ravel())
-        values.append(restricted[at_side[found], at_end[found]].ravel())
-        entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
-        constraints, term = csr_array(entries, shape=(own.size, own.size)), hierarchical
-        for _ in range(200):  # A master's ends may hang in turn.
-            if not (term := constraints @ term).nnz or abs(term).max() < 1e-17:
-                break
-            hierarchical = hierarchical + term
-        return (
-            kron(eye_array(len(self.mesh)), csr_array(_to_legendre(self.degree)), format="csr") @ hierarchical
-        ).tocsr()
+        # An element's first two sides hold its four corners.
+        corners, vertices = (array.reshape(-1, 8)[:, :4].ravel() for array in (places[:, :2], sides.ends))
+        is_hanging = finder[vertices] >= 0
+        side, end = at_side[finder[vertices[is_hanging]]], at_end[finder[vertices[is_hanging]]]
+        at_vertices = (restricted[side, end], np.repeat(corners[is_hanging], self.degree + 1), of_masters[side])
+
+        values, rows, columns = map(np.append, on_sides, at_vertices)
+        return csr_array((values, (rows, columns)), shape=(own.size, own.size))
+
+    def _on_each_element(self, block: Array) -> Sparse:
+        return kron(eye_array(len(self.mesh)), csr_array(block), format="csr")
 
     @cached_property
     def _restriction(self) -> Sparse:
@@ -139,10 +145,8 @@ class HpPolynomials(ContinuousPolynomials):
         places, vertices = np.empty(self.dimension, np.int64), of_vertices[self._sides.ends]
         places[vertices[vertices >= 0]] = self._places[:, :2][vertices >= 0]
         places[own[own >= 0]] = np.flatnonzero(own >= 0)
-        inverse = np.linalg.inv(_to_legendre(self.degree))
-        return kron(eye_array(len(self.mesh)), csr_array(np.where(abs(inverse) > 1e-12, inverse, 0)), format="csr")[
-            places
-        ]
+        inverse = np.linalg.inv(to_legendre(self.degree))
+        return self._on_each_element(np.where(abs(inverse) > 1e-12, inverse, 0))[places]
 
     def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: PolynomialSpace) -> Sparse:
         probe = np.cos(np.arange(self.dimension) ** 2)
@@ -162,27 +166,3 @@ def _ranks(mesh: RectangleMesh, axis: int) -> Array:
 
 def _is_hanging(sides: _Sides) -> Array:
     return sides.ends != sides.ends[sides.masters]
-
-
-@cache
-def _on_interval(degree: int) -> Array:
-    """The columns are 1 - t, t and the integrated Legendre polynomials, in the orthonormal ones."""
-    matrix = np.zeros((degree + 1, degree + 1))
-    matrix[:2, :2] = [[0.5, 0.5], [-0.5, 0.5]]
-    for k in range(2, degree + 1):
-        matrix[[k - 2, k], k] = np.array([-1, 1]) / np.sqrt(4 * k - 2)
-    return diags_array((2.0 * np.arange(degree + 1) + 1) ** -0.5) @ matrix
-
-
-@cache
-def _to_legendre(degree: int) -> Array:
-    kx, ky = SQUARE.exponents(degree).T
-    return np.kron(_on_interval(degree), _on_interval(degree))[kx * (degree + 1) + ky]
-
-
-def _restrictions(degree: int, spans: Array) -> Array:
-    """For each part of (0, 1), the matrix from coefficients on the whole to those on the part."""
-    nodes, weights = gauss(degree + 1)
-    values = SEGMENT.basis(degree, (spans[:, :1] + np.diff(spans) * nodes)[..., None]) @ _on_interval(degree)
-    matrices = np.linalg.solve(_on_interval(degree), SEGMENT.basis(degree, nodes[:, None]).T * weights) @ values
-    return np.where(abs(matrices) > 1e-14, matrices, 0)

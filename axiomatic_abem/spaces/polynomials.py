@@ -13,6 +13,7 @@ from .._checks import name_of, require_integer
 from .._types import Array, Sparse
 from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.coordinates import cross
+from ..meshes.quadrature import Quadrature
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
 
@@ -74,6 +75,13 @@ class PolynomialSpace(ABC):
         entries = self.embedding.tocoo()
         places = (entries.col, entries.row // self._basis_size)
         return csr_array((np.ones(entries.nnz, bool), places), shape=(self.dimension, len(self.mesh)))
+
+    def _within(self, patches: Sparse) -> tuple[Array, Array]:
+        """All pairs of an unknown and a patch that holds its support. A patch is a row of ones at its elements."""
+        supports = self._supports.astype(float)
+        covered = (supports @ patches.T).tocoo()
+        is_inside = covered.data == supports.sum(axis=1)[covered.row]
+        return covered.row[is_inside], covered.col[is_inside]
 
     @cached_property
     def _prolongations(self) -> "WeakKeyDictionary[PolynomialSpace, Sparse]":
@@ -158,10 +166,13 @@ class ContinuousPolynomials(PolynomialSpace):
     mesh: Any
     degree: int
 
-    def __new__(cls, mesh: object = None, degree: int = 1) -> "ContinuousPolynomials":
+    def __new__(cls, mesh: object, degree: int) -> "ContinuousPolynomials":
         from .hp import HpPolynomials  # It builds on this class.
 
         return super().__new__(HpPolynomials if isinstance(mesh, RectangleMesh) else cls)
+
+    def __getnewargs__(self) -> tuple[object, int]:
+        return self.mesh, self.degree
 
     def __attrs_post_init__(self) -> None:
         self._require_degree(1, highest={"triangle": 2})
@@ -187,6 +198,12 @@ class ContinuousPolynomials(PolynomialSpace):
         return np.divmod(places[numbers >= 0], unknowns.shape[1])
 
     @cached_property
+    def _at_nodes(self) -> Quadrature:
+        """The node of each unknown, as a rule without weights."""
+        elements, nodes = self._first_places
+        return Quadrature(self.mesh, elements, self._nodes[0][nodes], np.zeros(len(nodes)))
+
+    @cached_property
     def embedding(self) -> Sparse:
         local, unknowns = self._nodes
         shapes = np.linalg.inv(self.mesh._cell.basis(self.degree, local))
@@ -197,8 +214,7 @@ class ContinuousPolynomials(PolynomialSpace):
 
     @cached_property
     def _restriction(self) -> Sparse:
-        elements, nodes = self._first_places
-        values = self.mesh._cell.basis(self.degree, self._nodes[0])[nodes]
+        elements, values = self._at_nodes.elements, self.mesh._cell.basis(self.degree, self._at_nodes.local)
         columns = elements[:, None] * self._basis_size + np.arange(self._basis_size)
         starts = np.arange(len(elements) + 1) * self._basis_size
         return csr_array((values.ravel(), columns.ravel(), starts), shape=self.embedding.shape[::-1])

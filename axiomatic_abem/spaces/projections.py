@@ -6,7 +6,6 @@ from scipy.sparse.linalg import cg
 
 from .._checks import name_of, require_choice
 from .._types import Array, Sparse
-from ..meshes.quadrature import Quadrature
 from .data import Data, DataLike
 from .functions import DiscreteFunction
 from .polynomials import ContinuousPolynomials, PolynomialSpace
@@ -23,19 +22,14 @@ def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> D
     """
     if not isinstance(space, PolynomialSpace):
         raise TypeError(f"project needs PiecewisePolynomials or ContinuousPolynomials, not a {name_of(space)}")
-    require_choice(
-        method,
-        "method",
-        METHODS if isinstance(space, ContinuousPolynomials) and space.mesh._cell.is_simplex else ("l2",),
-    )
+    has_nodes = isinstance(space, ContinuousPolynomials) and space.mesh._cell.is_simplex
+    require_choice(method, "method", METHODS if has_nodes else ("l2",))
     return projected(Data(function, "function"), space, method)
 
 
 def projected(data: Data, space: PolynomialSpace, method: str) -> DiscreteFunction:
     if method == "nodal" and isinstance(space, ContinuousPolynomials):
-        elements, nodes = space._first_places
-        rule = Quadrature(space.mesh, elements, space._nodes[0][nodes], np.zeros(len(nodes)))
-        return DiscreteFunction(space, data.values(rule) if len(rule) else np.zeros(0))
+        return DiscreteFunction(space, data.values(space._at_nodes) if space.dimension else np.zeros(0))
     piecewise = data.piecewise(space.mesh, space.degree)
     return l2_projection(piecewise, space) if method == "l2" else scott_zhang(piecewise, space)
 
@@ -55,9 +49,8 @@ def l2_projection(piecewise: Array, space: PolynomialSpace) -> DiscreteFunction:
     scaling = diags_array(mass.diagonal() ** -0.5)
     for _ in range(3):
         defect = space.moments(piecewise - DiscreteFunction(space, coefficients).piecewise)
-        coefficients = (
-            coefficients + scaling @ cg(scaling @ mass @ scaling, scaling @ defect, rtol=1e-15, maxiter=3000)[0]
-        )
+        correction = cg(scaling @ mass @ scaling, scaling @ defect, rtol=1e-15, maxiter=3000)[0]
+        coefficients = coefficients + scaling @ correction
     return DiscreteFunction(space, coefficients)
 
 

@@ -1,0 +1,49 @@
+"""Mean values over closed pieces, which W cannot see."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .._checks import first
+from .._types import Array, Sparse
+from ..meshes.affine import AffineMesh
+from ..meshes.quadrature import Quadrature
+from ..spaces.data import Data
+from ..spaces.polynomials import PolynomialSpace
+
+
+def stabilisation(space: PolynomialSpace) -> Sparse | None:
+    """A column for each closed piece: the mean there, scaled like W so that the piece's size does not matter."""
+    mesh = space.mesh
+    elements = np.flatnonzero(mesh._closed_components[mesh.components])
+    if not len(elements):
+        return None
+    pieces = np.unique(mesh.components[elements], return_inverse=True)[1]
+    totals = np.bincount(pieces, mesh.measures[elements])[pieces]
+    weights = mesh.measures[elements] / totals * totals ** ((mesh.dimension - 2) / 4)
+    shape = (space.embedding.shape[0], pieces.max() + 1)
+    return (space.embedding.T @ csr_array((weights, (elements * space._basis_size, pieces)), shape=shape)).tocsr()
+
+
+def with_mean_zero(data: Data, mesh: AffineMesh, degree: int, groups: Array, noun: str) -> Array:
+    """The data's piecewise projection. On each group of elements but -1, its mean must vanish up to quadrature."""
+    piecewise, grouped = data.piecewise(mesh, degree), groups >= 0
+    if not grouped.any():
+        return piecewise
+    rule = Quadrature.gauss(mesh, 9)
+    totals, sizes, measures = (
+        np.bincount(groups + 1, weights)[groups + 1]
+        for weights in (piecewise[:, 0] * mesh.measures, rule.integrate(abs(data.values(rule))), mesh.measures)
+    )
+    if (bad := first(grouped & (abs(totals) > 1e-6 * sizes))) is not None:
+        raise ValueError(
+            f"the data {data.name} is incompatible: it must have mean zero on each {noun}, "
+            f"but its mean is {totals[bad] / measures[bad]:.3g} on the one with element {bad}"
+        )
+    piecewise[grouped, 0] -= (totals / measures)[grouped]
+    return piecewise
+
+
+def group_means(mesh: AffineMesh, groups: Array, element_means: Array) -> Array:
+    """For each group of elements, the mean over it."""
+    totals = np.bincount(groups, mesh.measures)
+    return np.bincount(groups, mesh.measures * element_means) / np.where(totals > 0, totals, 1)

@@ -1,0 +1,41 @@
+"""The data of the catalog's cases. They are module-level functions, so that a worker can receive them."""
+
+import numpy as np
+
+from .._types import Array
+
+_SOURCE = np.array([0.3, 0.4, 0.5])  # In the octant that the Fichera corner lacks.
+
+
+def abscissa(points: Array) -> Array:
+    return points[:, 0]
+
+
+def saddle(points: Array) -> Array:
+    return points[:, 0] * points[:, 1]
+
+
+def ripples(points: Array) -> Array:
+    return np.sin(100 * points[:, 0]) * np.cos(60 * points[:, 1])
+
+
+def corner_trace(points: Array) -> Array:
+    return _corner_power(points, 2 / 3).imag
+
+
+def corner_flux(points: Array, normals: Array) -> Array:
+    return (2 / 3 * _corner_power(points, -1 / 3) * (normals @ [1, 1j])).real
+
+
+def _corner_power(points: Array, power: float) -> Array:
+    """z^power, with the cut in the quadrant that the L-shape lacks."""
+    turn = np.exp(0.75j * np.pi)
+    return ((points @ [1, 1j]) / turn) ** power * np.exp(0.75j * np.pi * power)
+
+
+def source_trace(points: Array) -> Array:
+    return 1 / np.linalg.norm(points - _SOURCE, axis=1)
+
+
+def source_flux(points: Array, normals: Array) -> Array:
+    return ((_SOURCE - points) * normals).sum(axis=1) * source_trace(points) ** 3
