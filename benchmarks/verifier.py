@@ -55,7 +55,7 @@ def proven_jobs():
     ]
     cases = [*itertools.islice(itertools.cycle(plane), 188), *space]
     factors = 10.0 ** np.random.default_rng(0).integers(-20, 21, len(cases))
-    return [(n, d, Scaled(e, factors[k]), 100 + k) for k, (n, d, e) in enumerate(cases)][::-1]
+    return [(n, d, Scaled(e, factors[k]), 1000 + k) for k, (n, d, e) in enumerate(cases)][::-1]
 
 
 def proven(pool):

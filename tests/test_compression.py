@@ -65,6 +65,16 @@ def test_solutions_and_indicators_match_the_dense_ones(problem, mesh):
     assert ours == approx(theirs, abs=1e-3 * theirs.max())
 
 
+@pytest.mark.parametrize("accuracy", [1e-3, 1e-6])
+def test_rough_late_products_keep_the_accuracy_on_the_worst_shape(accuracy):
+    def ripples(points):
+        return np.cos(40 * points[:, 0])
+
+    problem = abem.WeaklySingular(ripples, solver="compressed", accuracy=accuracy)
+    dense = abem.WeaklySingular(ripples, solver="dense").solve(WIRE)
+    assert problem.distance(problem.solve(WIRE), dense) < accuracy * dense.energy**0.5
+
+
 def graded_slit(count):
     t = np.linspace(-1, 1, count + 1)
     return slit(np.sign(t) * (1 - (1 - abs(t)) ** 3))

@@ -135,6 +135,8 @@ def test_the_parameters_give_pure_h_pure_p_and_isotropy():
         (lambda: abem.ThreeFold(2, 1), "delta_1 or delta_2"),
         (lambda: abem.ThreeFold(delta_3=1), "delta_3"),
         (lambda: abem.HpRefinement(max_degree=40), "max_degree"),
+        (lambda: abem.HpRefinement().refine(CASE.mesh, [0, 1], [[1, 0, 0, 0]]), "each of 2 marked"),
+        (lambda: abem.HpRefinement().refine(CASE.mesh, [0], [[0.5, 0, 0, 0]]), "four flags"),
         (lambda: CASE.problem.solve(abem.catalog.load("cube-rectangles").mesh), "flat screen"),
     ],
 )

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from .._types import Array
 
 EPSILON = float(np.finfo(float).eps)
+_PIECE = 4096
 
 
 class Points(NamedTuple):
@@ -26,6 +27,11 @@ class Points(NamedTuple):
 
     def minus(self, other: "Points") -> Array:
         return np.asarray((self.anchors - other.anchors) + (self.offsets - other.offsets))
+
+    def distances(self, ours: Array, other: "Points", theirs: Array) -> Array:
+        """Between many pairs, given by their indices. Piece by piece, the temporaries stay in the cache."""
+        pieces = [np.s_[start : start + _PIECE] for start in range(0, max(len(ours), 1), _PIECE)]
+        return np.concatenate([lengths(self.at(ours[piece]).minus(other.at(theirs[piece]))) for piece in pieces])
 
     def moved(self, vectors: Array) -> "Points":
         return Points(self.anchors, self.offsets + vectors)

@@ -36,7 +36,10 @@ class HpRefinement:
     def refine(self, mesh: RectangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
         flags = np.zeros((len(marked_mask(self, mesh, RectangleMesh, marked)), 4), bool)
         if hints is not None and np.shape(hints)[1:] == (4,):
-            flags[element_indices(marked, "marked", len(mesh))] = hints
+            elements = element_indices(marked, "marked", len(mesh))
+            if len(hints) != len(elements) or not np.isin(hints, (0, 1)).all():
+                raise ValueError(f"hints must hold four flags, 0 or 1, for each of {len(elements)} marked elements")
+            flags[elements] = hints
             refined = closed(mesh, flags[:, :2])
         else:
             refined = AnisotropicBisection().refine(mesh, marked, hints)

@@ -77,7 +77,7 @@ def interactions(targets: Tree, sources: Tree, theta: float) -> tuple[Pairs, Pai
     far, near = [], []
     while len(t):
         ours, theirs = targets.radii[t], sources.radii[s]
-        is_far = ours + theirs < theta * lengths(targets.centres.at(t).minus(sources.centres.at(s)))
+        is_far = ours + theirs < theta * targets.centres.distances(t, sources.centres, s)
         can_t, can_s = t < targets.first_leaf, s < sources.first_leaf
         split_t, split_s = can_t & ~(can_s & (1.2 * ours < theirs)), can_s & ~(can_t & (1.2 * theirs < ours))
         is_near = ~(is_far | can_t | can_s)

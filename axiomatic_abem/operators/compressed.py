@@ -107,12 +107,16 @@ class Compressed(LinearOperator):  # type: ignore[misc]
         diagonal[tree.order] = 2 * strips.values[places]
         return diagonal
 
-    def _product(self, vectors: Array, transposed: bool) -> Array:
+    def roughly(self, vector: Array, tolerance: float) -> Array:
+        """The product, to this accuracy if that is cheaper than its own."""
+        return self._product(vector, False, tolerance)
+
+    def _product(self, vectors: Array, transposed: bool, tolerance: float = 0.0) -> Array:
         form, order = self.form, self._tree.order
         source, target = (form.test, form.trial) if transposed else (form.trial, form.test)
         emitting, receiving = (self._test, self._trial) if transposed else (self._trial, self._test)
         given = np.ascontiguousarray(source.piecewise(vectors)[order], float)
-        sums = receiving.tested(self._far.locals_from(emitting.multipoles(given)))
+        sums = receiving.tested(self._far.locals_from(emitting.multipoles(given), tolerance))
         ways = (not (form.double and transposed), transposed or not form.double)
 
         def near(leaves: slice) -> Array:

@@ -16,6 +16,7 @@ from .clusters import Tree, interactions
 
 _THETA = {2: 0.5, 3: 0.6}
 _JOBS = 8
+_LOWEST_ORDER = 3
 
 
 class FarField:
@@ -43,11 +44,12 @@ class FarField:
         self._upward = [self._between_levels(sources, level, UPWARD) for level in range(sources.depth, 0, -1)]
         self._downward = [self._between_levels(targets, level, DOWNWARD) for level in range(1, targets.depth + 1)]
 
-    def _order_for(self, theta: Array) -> Array:
+    def _decay_for(self, accuracy: float) -> float:
         """The order p errs by about c theta^p in the energy norm. In space, c is that of wires, the worst shape."""
-        constant = 0.1 * self.accuracy ** (1 / 6 if self.in_space else 0)
-        needed = math.log(self.accuracy / constant) / np.log(theta)
-        return np.maximum(np.ceil(needed), 3).astype(np.int64)
+        return math.log(accuracy / (0.1 * accuracy ** (1 / 6 if self.in_space else 0)))
+
+    def _order_for(self, theta: Array) -> Array:
+        return np.maximum(np.ceil(self._decay_for(self.accuracy) / np.log(theta)), _LOWEST_ORDER).astype(np.int64)
 
     def _between_levels(self, tree: Tree, level: int, kind: int) -> Moves:
         sons = tree.level(level)
@@ -58,17 +60,24 @@ class FarField:
             return Moves(fathers, sons, orders, np.column_stack([rays, ratios, ones, ones]))
         return Moves(sons, fathers, orders, np.column_stack([rays, ones, ratios, ones]))
 
-    def locals_from(self, multipoles: Array) -> Array:
-        """``multipoles[cluster, density, coefficient]`` needs its leaves filled, and is completed in place."""
+    def locals_from(self, multipoles: Array, tolerance: float = 0.0) -> Array:
+        """``multipoles[cluster, density, coefficient]`` needs its leaves filled, and is completed in place.
+
+        A tolerance above the accuracy lowers the orders. That pays only in space, where the cost is their fourth power.
+        """
+        is_relaxed = self.in_space and tolerance > self.accuracy
+        share = self._decay_for(tolerance) / self._decay_for(self.accuracy) if is_relaxed else 1
         expansions = np.zeros((len(self.targets), *multipoles.shape[1:]))
         for moves in self._upward:
-            self._translate(UPWARD, moves, multipoles, multipoles)
-        self._translate(ACROSS, self._across, multipoles, expansions)
+            self._translate(UPWARD, moves, share, multipoles, multipoles)
+        self._translate(ACROSS, self._across, share, multipoles, expansions)
         for moves in self._downward:
-            self._translate(DOWNWARD, moves, expansions, expansions)
+            self._translate(DOWNWARD, moves, share, expansions, expansions)
         return expansions[self.targets.first_leaf :] / (4 * math.pi if self.in_space else 2 * math.pi)
 
-    def _translate(self, kind: int, moves: Moves, given: Array, out: Array) -> None:
+    def _translate(self, kind: int, moves: Moves, share: float, given: Array, out: Array) -> None:
+        if share < 1:
+            moves = moves._replace(orders=np.maximum(np.ceil(share * moves.orders), _LOWEST_ORDER).astype(np.int64))
         count = len(moves.targets)
         jobs = self._jobs if kind == ACROSS else [(s.start, s.stop) for s in threads.spans(count, max(count // 4, 16))]
         threads.run(

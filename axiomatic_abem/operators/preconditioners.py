@@ -46,7 +46,7 @@ def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
     a, b = a[a != b], b[a != b]
 
     def weights(centres: Points, radii: Array, a: Array, b: Array) -> Sparse:
-        distances = lengths(centres.at(a).minus(centres.at(b)))
+        distances = centres.distances(a, centres, b)
         third = np.maximum(distances, (radii[a] + radii[b]) / 2) ** (mesh.dimension - 2)  # Long strips act like lines.
         return csr_array((1 / (np.maximum(distances, 1e-100) ** 2 * third), (a, b)), shape=(len(radii), len(radii)))
 

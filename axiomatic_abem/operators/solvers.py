@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
 from .._types import Array
+from .compressed import Compressed
 from .dense import mirror
 
 _MOST_ITERATIONS = 2000
+_SHARE_OF_GOAL = 0.2  # What one product may add to the error.
+_ROUGHEST = 0.01
 
 
 class IndefiniteError(ValueError):
@@ -32,13 +34,14 @@ def solve_in_place(matrix: Array, load: Array) -> Array:
 
 
 def conjugate_gradients(
-    operator: Any, precondition: Callable[[Array], Array], load: Array, start: Array | None, accuracy: float
+    operator: Compressed, precondition: Callable[[Array], Array], load: Array, start: Array | None, accuracy: float
 ) -> tuple[Array, float, int]:
     """The solution, its energy, and the number of iterations.
 
     SciPy's own stops on the Euclidean norm of the residual, which says nothing on a graded mesh. This one stops on the
     preconditioned norm, which is equivalent to the energy norm of the error: once that is below ``accuracy`` relative
     to the solution, and a thousandth of the first correction, which in an adaptive run is of the size of the error.
+    A product's error counts in proportion to its correction, so later products may be rougher.
     """
     scale = load @ precondition(load)
     if not scale:
@@ -50,8 +53,8 @@ def conjugate_gradients(
     goal = max(min((accuracy / 3) ** 2 * scale, 1e-6 * squared), 1e-28 * scale)
     for iteration in range(_MOST_ITERATIONS):
         if squared <= goal:
-            return solution, float((load + residual) @ solution), iteration  # This energy errs to second order only.
-        image = operator @ direction
+            return solution, float((load + residual) @ solution), iteration  # The iteration's error enters squared.
+        image = operator.roughly(direction, min(_SHARE_OF_GOAL * math.sqrt(goal / squared), _ROUGHEST))
         if not (curvature := direction @ image) > 0:
             raise IndefiniteError("the compressed Galerkin matrix is not positive definite")
         solution += squared / curvature * direction
