@@ -78,7 +78,8 @@ class Tabular(ABC):
     __slots__ = ()
 
     @abstractmethod
-    def table(self) -> Table: ...
+    def table(self) -> Table:
+        """What is printed, for export to LaTeX or CSV."""
 
     def __repr__(self) -> str:
         return repr(self.table())

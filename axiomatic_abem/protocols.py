@@ -142,7 +142,8 @@ class Marked(NamedTuple):
 class Marking(Protocol):
     """A rule that picks the elements to refine."""
 
-    def mark(self, squared_indicators: Array, hints: Array | None = None, /) -> Marked: ...
+    def mark(self, squared_indicators: Array, hints: Array | None = None, /) -> Marked:
+        """``hints`` are the estimator's, one row an element, if it offers any."""
 
 
 def _indices(values: ArrayLike) -> Array:

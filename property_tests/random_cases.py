@@ -37,6 +37,11 @@ def surface(rng, closed):
     return abem.TriangleMesh(mesh.vertices + rng.uniform(-0.1, 0.1, mesh.vertices.shape), mesh.triangles)
 
 
+def grid(rng):
+    """Two by two rectangles of random sides."""
+    return abem.RectangleMesh.tensor(*np.cumsum(rng.uniform(0.3, 0.7, (2, 3)), axis=1))
+
+
 @st.composite
 def setups(draw, dimension, kind, estimator, highest=2):
     rng = np.random.default_rng(draw(seeds))

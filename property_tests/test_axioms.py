@@ -1,9 +1,10 @@
 """The axioms of the built-in estimators, on random geometries, data, degrees and refinements."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from random_cases import seeds, setups
+from random_cases import Wave, grid, seeds, setups
 
 import axiomatic_abem as abem
 
@@ -13,7 +14,25 @@ PROVEN = [(2, kind, RESIDUAL) for kind in (V, W, D, N)] + [(2, V, HH2), (2, W, H
 PROVEN += [
     pytest.param(3, *case, marks=SLOW) for case in [(V, RESIDUAL), (D, RESIDUAL), (N, RESIDUAL), (V, HH2), (W, HH2)]
 ]
-UNPROVEN = [abem.TwoLevel(), abem.Faermann(), abem.RankWendlandYu(), abem.BabuskaRheinboldt(), abem.Averaging()]
+ALL, RELIABILITY = ("A1", "A2", "A3", "A4"), ("A3",)
+# The problem, the estimator, the highest degree above the lowest, and the axioms that the manual finds no fault with.
+UNPROVEN = [
+    (V, abem.TwoLevel(), 1, ALL),
+    (W, abem.TwoLevel(), 1, ALL),
+    (V, abem.HH2("mu"), 1, RELIABILITY),
+    (V, abem.Faermann(), 1, ALL),
+    (V, abem.RankWendlandYu(), 1, ALL),
+    (W, abem.BabuskaRheinboldt(), 0, ALL),
+    (V, abem.Averaging(), 1, ALL),
+    (W, abem.ZZ(), 0, RELIABILITY),
+    (D, abem.TwoEquation(), 0, RELIABILITY),
+]
+
+
+def assert_unrefuted(report, axioms):
+    verdicts = [report[name].verdict for name in axioms]
+    assert "refuted" not in verdicts, report
+    assert "supported" in verdicts, report
 
 
 @pytest.mark.parametrize(("dimension", "kind", "estimator"), PROVEN, ids=str)
@@ -21,14 +40,29 @@ UNPROVEN = [abem.TwoLevel(), abem.Faermann(), abem.RankWendlandYu(), abem.Babusk
 def test_no_proven_axiom_is_refuted(dimension, kind, estimator, data, seed):
     setup = data.draw(setups(dimension, kind, estimator, highest=2 if dimension == 2 else 0))
     report = abem.verify(*setup, seed=seed, max_elements=40 * dimension - 30)
-    verdicts = [report[name].verdict for name in estimator.contract_for(*setup[:2]).proven]
-    assert "refuted" not in verdicts, report
-    assert "supported" in verdicts, report
+    assert_unrefuted(report, estimator.contract_for(*setup[:2]).proven)
 
 
 @SLOW
-@pytest.mark.parametrize("estimator", UNPROVEN, ids=repr)
+@pytest.mark.parametrize(("kind", "estimator", "highest", "axioms"), UNPROVEN, ids=str)
 @given(data=st.data(), seed=seeds)
-def test_the_other_families_are_reliable(estimator, data, seed):
-    report = abem.verify(*data.draw(setups(2, V, estimator, highest=1)), seed=seed, max_elements=100)
-    assert report["A3"].verdict != "refuted", report
+def test_the_other_families_on_curves(kind, estimator, highest, axioms, data, seed):
+    setup = data.draw(setups(2, kind, estimator, highest))
+    assert_unrefuted(abem.verify(*setup, seed=seed, max_elements=100), axioms)
+
+
+@SLOW
+@pytest.mark.parametrize(
+    ("kind", "estimator", "refinement"),
+    [
+        (V, abem.AnisotropicHH2(), abem.AnisotropicBisection()),
+        (W, abem.DirectionalBubbles(), abem.HpRefinement()),
+        (W, abem.OverlappingTwoLevel(), abem.HpRefinement()),
+    ],
+    ids=str,
+)
+@given(seed=seeds)
+def test_the_estimators_on_rectangles_are_stable_and_reliable(kind, estimator, refinement, seed):
+    rng = np.random.default_rng(seed)
+    report = abem.verify(kind(Wave(rng, 3)), grid(rng), estimator, refinement, seed, max_elements=30)
+    assert_unrefuted(report, ("A1", "A3"))

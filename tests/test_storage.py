@@ -102,3 +102,14 @@ def test_files_of_version_1_open(tmp_path):
         abem.Counterexample.load(STORED / "counterexample.json"),
     ):
         assert found.replay(SLIT.problem, SLIT.mesh, blind, SLIT.refinement) == approx((found.left, found.right))
+
+
+@pytest.mark.parametrize("name", ["square-screen", "square-screen-rectangles", "square-screen-hp"])
+def test_checkpoints_of_version_1_on_surfaces_resume(name, tmp_path):
+    """They replay marked sets and hints, so they also pin the order in which each refinement lists the sons."""
+    case, stored = abem.catalog.load(name), (STORED / f"checkpoint_{name}.json").read_text()
+    (tmp_path / "run.json").write_text(stored)
+    resumed = abem.adapt(*case.setup, case.marking, 130, checkpoint=tmp_path / "run.json")
+    energies = [row["energy"] for row in json.loads(stored)["run"]["rows"]]
+    assert 2 < len(energies) < len(resumed)
+    assert resumed.energies[: len(energies)].tolist() == energies

@@ -75,6 +75,7 @@ class History(Tabular):
         return decay_rate(getattr(self, against), getattr(self, name))
 
     def with_label(self, label: str) -> "History":
+        """A copy with this label."""
         return evolve(self, label=str(label))
 
     def save(self, path: _storage.PathLike) -> None:
@@ -94,6 +95,8 @@ class History(Tabular):
 
     @staticmethod
     def load(path: _storage.PathLike) -> "History":
+        """Read the JSON that :meth:`save` wrote."""
+
         def build(content: dict[str, Any]) -> History:
             rows = [Row(*values) for values in zip(*(content[name] for name in _COLUMNS), strict=True)]
             return history_of(rows, content["stop_reason"]).with_label(content["label"])

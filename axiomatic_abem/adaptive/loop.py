@@ -49,10 +49,12 @@ class Step:
 
     @property
     def estimate(self) -> float:
+        """The root of the sum of the squared indicators."""
         return math.sqrt(self.squared_indicators.sum())
 
     @property
     def oscillation(self) -> float:
+        """The same of the squared oscillations."""
         return math.sqrt(self.squared_oscillations.sum())
 
 

@@ -44,6 +44,7 @@ class Counterexample:
 
     @property
     def ratio(self) -> float:
+        """The least constant with which the inequality would hold here."""
         return self.left / self.right if self.right else math.inf
 
     def replay(self, problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement) -> tuple[float, float]:
@@ -61,6 +62,7 @@ class Counterexample:
 
     @staticmethod
     def load(path: _storage.PathLike) -> "Counterexample":
+        """Read what :meth:`save` wrote."""
         return _storage.load(path, "counterexample", Counterexample._restored)
 
     def _stored(self) -> dict[str, Any]:

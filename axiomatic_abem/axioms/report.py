@@ -111,6 +111,8 @@ class Report(Tabular, Mapping[str, Result]):
 
     @staticmethod
     def load(path: _storage.PathLike) -> "Report":
+        """Read what :meth:`save` wrote."""
+
         def build(content: dict[str, Any]) -> Report:
             results = {stored["name"]: _restored(stored) for stored in content["results"]}
             return Report(results, content["subject"], content["seed"], tuple(content["notes"]))

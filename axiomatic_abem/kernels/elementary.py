@@ -1,4 +1,4 @@
-"""Functions that vectorise, where the library's own would be called once for each number."""
+"""Functions of numbers that vectorise, where the library's own would be called once for each."""
 
 import math
 from typing import Any
@@ -8,6 +8,11 @@ import numpy as np
 from .._types import Array
 from .compiler import inlined, reduction
 from .lanes import BITS_OF_ROOT_HALF
+
+
+@inlined
+def squared(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
 
 
 @inlined

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .._types import Array
 from .compiler import inlined, inner
+from .elementary import squared
 
 KERNEL_FACTOR = -1 / (2 * math.pi)
 
@@ -28,11 +29,6 @@ class GaussTable(NamedTuple):
     nodes: Array  # [count, point]
     tested: Array  # [count, point, basis function]: the weight times the function.
     reach: Array  # [count]: beyond this many half lengths from the midpoint, the rule is exact to rounding.
-
-
-@inlined
-def squared(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
 
 
 @inlined

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._types import Array
 from .compiler import inlined, inner, kernel
-from .elementary import log
-from .segment_integrals import KERNEL_FACTOR, GaussTable, Segments, between, gauss_count, inverse, potentials, squared
+from .elementary import log, squared
+from .segment_integrals import KERNEL_FACTOR, GaussTable, Segments, between, gauss_count, inverse, potentials
 
 _EXPANSION_RATIO = 0.02  # Below this ratio of radii to distance, the expansion's first dropped term is 4e-16.
 _STACK = 128
@@ -147,9 +147,8 @@ def _near(
         count = gauss_count(gauss, clearance / (width * radius))
         for p in range(count):
             t = middle + width * gauss.nodes[count, p]
-            potentials(
-                from_start + t * half, from_end + t * half, segments.halves[long], oriented.shape[1], double, work
-            )
+            size = oriented.shape[1]
+            potentials(from_start + t * half, from_end + t * half, segments.halves[long], size, double, work)
             weight, legendre, previous = 2 * radius * width * gauss.tested[count, p, 0], 1.0, 0.0
             for a in range(oriented.shape[0]):
                 for b in range(oriented.shape[1]):

@@ -4,6 +4,7 @@ import math
 
 from .._types import Array
 from .compiler import inlined, inner
+from .elementary import squared
 from .lanes import greatest, least
 from .triangle_features import (
     BATCH,
@@ -19,7 +20,6 @@ from .triangle_features import (
     look,
     plane_corner,
     put_point,
-    squared_length,
 )
 from .triangle_integrals import AREA, Triangles, rule_for
 
@@ -40,13 +40,13 @@ def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Sc
             depth = _cut(features, 2 + left, pieces, depth, a, b, c, left - 1)
             continue
         for _ in range(2):  # Put the shortest side opposite a.
-            if squared_length(c - b) > min(squared_length(b - a), squared_length(c - a)):
+            if squared(c - b) > min(squared(b - a), squared(c - a)):
                 a, b, c = b, c, a
-        if squared_length(b - a) < squared_length(c - a):
+        if squared(b - a) < squared(c - a):
             b, c = c, b
-        if left == 0 and 3 * squared_length(c - a) > squared_length(b - a) and _cosine(a - c, b - c) < -0.5:
+        if left == 0 and 3 * squared(c - a) > squared(b - a) and _cosine(a - c, b - c) < -0.5:
             # Boxes can follow a needle but not a cap, which is two needles.
-            foot = a + (b - a) * (((c - a) * (b - a).conjugate()).real / squared_length(b - a))
+            foot = a + (b - a) * (((c - a) * (b - a).conjugate()).real / squared(b - a))
             depth = _push(pieces, _push(pieces, depth, a, foot, c, -1), foot, b, c, -1)
         elif not _over_boxes(triangles, points, lines, scratch, job, a, b, c, patience) and not cuts:
             return False
@@ -55,7 +55,7 @@ def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Sc
 
 @inlined
 def _cosine(u: complex, v: complex) -> float:
-    return (u * v.conjugate()).real / math.sqrt(squared_length(u) * squared_length(v))
+    return (u * v.conjugate()).real / math.sqrt(squared(u) * squared(v))
 
 
 @inner

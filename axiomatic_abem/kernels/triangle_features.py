@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._types import Array
 from .compiler import inlined, inner
+from .elementary import squared
 from .lane_functions import Vector, accumulate, dot, minus, moved, vector, vectors
 from .lanes import WIDTH, Lanes, greater, if_below, lesser, load, root
 from .triangle_integrals import (
@@ -95,13 +96,8 @@ def distances_to(features: Array, point: complex) -> Lanes:
 def approach_to(features: Array, step: complex) -> Lanes:
     """The part of the step that is not along each feature."""
     along = step.real * load(features, (3, 0)) + step.imag * load(features, (4, 0))
-    across = squared_length(step) - along * along
-    return root(if_below(across, 1e-15 * squared_length(step), 1e-300, across))
-
-
-@inlined
-def squared_length(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
+    across = squared(step) - along * along
+    return root(if_below(across, 1e-15 * squared(step), 1e-300, across))
 
 
 @inlined

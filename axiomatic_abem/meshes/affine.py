@@ -36,7 +36,8 @@ class AffineMesh(ABC):
     """An immutable mesh of flat elements.
 
     Attributes:
-        corners: For each element, the indices of its vertices.
+        corners: For each element, the indices of its vertices. A rectangle's first is its lower corner and its last
+            its upper one.
         normals: The unit normal of each element: outward on a closed boundary, and into a cavity.
         tags: An integer for each element, which its sons inherit.
     """

@@ -67,6 +67,7 @@ class CurveMesh(SimplicialMesh):
 
     @property
     def segments(self) -> Array:
+        """The ``corners``, in the direction of the curve."""
         return self.corners
 
     @property

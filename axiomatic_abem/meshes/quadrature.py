@@ -61,6 +61,7 @@ class Quadrature:
 
     @property
     def normals(self) -> Array:
+        """The unit normals, one row a point."""
         return np.asarray(self.mesh.normals[self.elements])
 
     def on(self, coarser: AffineMesh) -> "Quadrature":

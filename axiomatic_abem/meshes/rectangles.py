@@ -93,6 +93,7 @@ class RectangleMesh(AffineMesh):
 
     @property
     def inradii(self) -> Array:
+        """Half the shorter side."""
         return self.sides.min(axis=1) / 2
 
     def _overlaps(self, a: Array, b: Array) -> Array:

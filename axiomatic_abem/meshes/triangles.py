@@ -91,6 +91,7 @@ class TriangleMesh(SimplicialMesh):
 
     @property
     def triangles(self) -> Array:
+        """The ``corners``, with the reference edge first."""
         return self.corners
 
     @cached_property

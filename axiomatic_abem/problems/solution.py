@@ -27,6 +27,7 @@ class BoundarySolution(Solution):
 
     @cached_property
     def function(self) -> DiscreteFunction:
+        """The space and the coefficients, without the problem."""
         return DiscreteFunction(self.space, self.coefficients)
 
     def quadrature(self) -> Quadrature:
@@ -34,6 +35,7 @@ class BoundarySolution(Solution):
         return Quadrature.graded(self.mesh, self.space.degree - (self.problem.order > 0))
 
     def values(self, rule: Quadrature) -> Array:
+        """One value for each point of the rule."""
         return self.function.values(rule)
 
     def gradients(self, rule: Quadrature) -> Array:

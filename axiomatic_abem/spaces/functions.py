@@ -24,6 +24,7 @@ class DiscreteFunction:
         return np.asarray(self.space.embedding @ self.coefficients).reshape(len(self.space.mesh), -1)
 
     def values(self, rule: Quadrature) -> Array:
+        """One value for each point of the rule."""
         rule = rule.on(self.space.mesh)
         return dot(rule.mesh._cell.basis(self.space.degree, rule.local), self.piecewise[rule.elements])
 

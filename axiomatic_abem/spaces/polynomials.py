@@ -47,6 +47,7 @@ class PolynomialSpace(ABC):
 
     @property
     def dimension(self) -> int:
+        """The number of unknowns."""
         return int(self.embedding.shape[1])
 
     @property
