@@ -34,6 +34,18 @@ def test_list_and_run(capsys):
     assert "expected 1.5" in rates
 
 
+def test_no_rate_is_expected_of_rectangles_without_directions(capsys):
+    for estimator, is_expected in (("TwoLevel", True), ("HH2", False)):
+        assert main(["run", "square-screen-rectangles", "--estimator", estimator, "--max-elements", "16"]) == 0
+        assert ("expected" in capsys.readouterr().out) == is_expected
+
+
+def test_the_version(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"axiomatic-abem {abem.__version__}\n"
+
+
 @pytest.mark.parametrize(("estimator", "status"), [("WeightedResidual", 0), ("mine:Unweighted", 1)])
 def test_the_status_tells_a_refutation(estimator, status, capsys):
     assert main(["verify", "slit", "--estimator", estimator, "--max-elements", "40"]) == status

@@ -106,6 +106,19 @@ def test_the_overlapping_estimator_is_its_sum_of_projections():
     assert abem.OverlappingTwoLevel().squared_indicators(solution).sum() == approx(expected, rel=1e-6)
 
 
+def test_hh2_integrates_gradients_of_mixed_degrees_exactly():
+    solution = CASE.problem.solve(CASE.mesh.with_degrees([(1, 1), (2, 1), (1, 3), (2, 2)]))
+    rule = abem.Quadrature.gauss(solution.fine.mesh, 12)
+    squares = rule.on(solution.mesh).squared_norms(solution.fine.gradients(rule) - solution.gradients(rule))
+    assert abem.HH2("mu").squared_indicators(solution) == approx(solution.mesh.sizes * squares, rel=1e-10)
+
+
+@pytest.mark.parametrize("estimator", [abem.HH2(), abem.Averaging(), abem.TwoLevel(), abem.WeightedResidual()], ids=str)
+def test_estimators_that_are_not_defined_here_say_so(estimator):
+    with pytest.raises(ValueError, match=r"on a RectangleMesh, \w+ fits WeaklySingular"):
+        estimator.squared_indicators(CASE.problem.solve(CASE.mesh))
+
+
 def test_the_three_fold_algorithm_reaches_one_per_cent():
     history = abem.adapt(*CASE.setup, CASE.marking, max_elements=500)
     assert history.errors[-1] < 0.01 * 0.4547538**0.5

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
+from .. import __version__
 from ..operators.method import SOLVERS
 from . import commands
 from .cases import PROBLEMS
@@ -16,6 +17,7 @@ class _Parser(argparse.ArgumentParser):
 
 def parser() -> argparse.ArgumentParser:
     top = _Parser(prog="axiomatic-abem", description="Adaptive boundary elements, built on the axioms of adaptivity.")
+    top.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     add = top.add_subparsers(required=True, metavar="COMMAND").add_parser
     add("list", help="list the ready-made cases").set_defaults(command=commands.list_cases)
 

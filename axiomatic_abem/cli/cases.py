@@ -32,8 +32,11 @@ def case_of(options: Namespace) -> catalog.Case:
     case = _from_file(options) if options.mesh else catalog.load(options.case, options.degree)
     if options.solver:
         case = evolve(case, problem=evolve(case.problem, solver=options.solver))
-    named = getattr(options, "estimator", None)
-    return evolve(case, estimator=load_estimator(named)) if named else case
+    if named := getattr(options, "estimator", None):
+        estimator = load_estimator(named)
+        lacks_directions = hasattr(case.estimator, "hints") and not hasattr(estimator, "hints")
+        case = evolve(case, estimator=estimator, expected_rate=math.nan if lacks_directions else case.expected_rate)
+    return case
 
 
 def _from_file(options: Namespace) -> catalog.Case:

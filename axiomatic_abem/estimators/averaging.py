@@ -7,7 +7,7 @@ from .._types import Array
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
 from .densities import density_degree, squared_remainders
-from .fitting import require_fit
+from .fitting import require_constants_on_rectangles, require_fit
 
 
 @frozen
@@ -31,6 +31,7 @@ class Averaging:
 
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)
+        require_constants_on_rectangles(self, solution.problem, solution.mesh)
         fine = solution
         for _ in range(self.k):
             fine = fine.fine

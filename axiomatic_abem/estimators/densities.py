@@ -15,7 +15,7 @@ def residual_density(solution: BoundarySolution, rule: Quadrature) -> Array:
 
 
 def density_degree(solution: BoundarySolution) -> int:
-    return int(solution.space.degree - (solution.problem.order > 0))
+    return int(solution.space._derivative_degree if solution.problem.order > 0 else solution.space.degree)
 
 
 def squared_remainders(coarse: BoundarySolution, fine: BoundarySolution, degree: int) -> Array:

@@ -4,6 +4,7 @@ from typing import Any
 
 from .._checks import MisfitError, name_of
 from ..meshes.curves import CurveMesh
+from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
 from ..meshes.triangles import TriangleMesh
 
@@ -13,6 +14,12 @@ ALL_PROBLEMS = ("WeaklySingular", "Hypersingular", "Dirichlet", "Neumann")
 def require_fit(estimator: object, problem: object, fitting: tuple[str, ...] = ALL_PROBLEMS) -> None:
     if not any(kind.__name__ in fitting for kind in type(problem).__mro__):
         raise MisfitError(f"{name_of(estimator)} does not fit {name_of(problem)}; it fits {', '.join(fitting)}")
+
+
+def require_constants_on_rectangles(estimator: object, problem: Any, mesh: object) -> None:
+    """W on rectangles has no pointwise residual, and its gradients lie in no space of one lower degree."""
+    if isinstance(mesh, RectangleMesh) and problem.order > 0:
+        raise MisfitError(f"on a RectangleMesh, {name_of(estimator)} fits WeaklySingular, not {name_of(problem)}")
 
 
 def require_mesh(estimator: object, mesh: object, *kinds: type) -> Any:

@@ -12,7 +12,7 @@ from ..problems.solution import BoundarySolution
 from ..protocols import Contract
 from ..spaces.projections import scott_zhang
 from .densities import density, density_degree, squared_remainders
-from .fitting import has_proofs, require_fit
+from .fitting import has_proofs, require_constants_on_rectangles, require_fit
 
 
 @frozen
@@ -42,6 +42,7 @@ class HH2:
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         require_fit(self, solution.problem)
         if self.variant == "mu_tilde":
+            require_constants_on_rectangles(self, solution.problem, solution.mesh)
             return solution.mesh.sizes * squared_remainders(solution, solution.fine, density_degree(solution))
         on_sons = Quadrature.gauss(solution.fine.mesh, 2 * density_degree(solution))
         rule = on_sons.on(solution.mesh)

@@ -10,7 +10,7 @@ from ..adaptive.setup import approximates_data
 from ..problems.solution import BoundarySolution
 from ..protocols import Contract
 from .densities import residual_density
-from .fitting import has_proofs, require_fit
+from .fitting import has_proofs, require_constants_on_rectangles, require_fit
 
 
 @frozen
@@ -31,6 +31,7 @@ class WeightedResidual:
     def affine_map(self, solution: BoundarySolution) -> Array:
         """A row for each element, whose length is the indicator. It is affine in the solution's coefficients."""
         require_fit(self, solution.problem)
+        require_constants_on_rectangles(self, solution.problem, solution.mesh)
         rule = solution.quadrature()
         residual = residual_density(solution, rule)
         weights = np.sqrt(rule.weights * solution.mesh.sizes[rule.elements])

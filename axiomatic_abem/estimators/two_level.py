@@ -12,7 +12,7 @@ from ..meshes.rectangles import RectangleMesh
 from ..problems.solution import BoundarySolution
 from .directions import HAAR, once_a_solution
 from .enrichment import Enrichment, enriched
-from .fitting import require_fit
+from .fitting import require_constants_on_rectangles, require_fit
 
 
 @frozen
@@ -37,7 +37,7 @@ class TwoLevel:
     def hints(self, solution: BoundarySolution) -> Array | None:
         if not isinstance(solution.mesh, RectangleMesh):
             return None
-        require_fit(self, solution.problem, ("WeaklySingular",))
+        require_constants_on_rectangles(self, solution.problem, solution.mesh)
         return _by_direction(solution)
 
 

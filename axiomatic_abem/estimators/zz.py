@@ -18,7 +18,8 @@ class ZZ:
     """h_T times the squared norm on T of the solution minus its smoothing, at the lowest degree.
 
     The smoothing is piecewise linear, and at each vertex it is the mean over the patch. For V the patch is split
-    where the normal jumps. For W it is not, and the solution stands for its surface gradient.
+    where the normal jumps. For W it is not, and the solution stands for its surface gradient. That gradient turns
+    with the surface, so on coarse meshes the estimate is too large at corners and folds.
 
     Where the solution is constant on a whole flat piece, as on one that is a single element, smoothing says nothing
     of the error. Such a piece gets the weighted residual's indicators, so that a coarse start does not end the run.
