@@ -133,6 +133,13 @@ def test_the_six_axioms_with_data_whatever_the_scaling():
     assert report["A6"].constant < 10  # The adaptive runs are balanced like the ladders.
 
 
+def test_unresolved_data_raises_no_false_alarm():
+    """The oscillation drowns this estimator on coarse meshes, so the ratios of A1 climb from almost nothing."""
+    case = abem.catalog.load("oscillating-dirichlet")
+    report = abem.verify(case.problem, case.mesh, Altered(lambda squared, _: 1e-12 * squared), case.refinement)
+    assert [report[name].verdict for name in ("A1", "A1 elementwise")] == ["supported"] * 2
+
+
 class WithoutOscillation(abem.Dirichlet):
     def squared_oscillations(self, solution):
         return np.zeros(len(solution.mesh))

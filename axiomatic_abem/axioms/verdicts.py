@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from ..adaptive.setup import Setup
 from .counterexamples import shrunk
 from .growth import INCONCLUSIVE, REFUTED, Series, foot, verdict_on
 from .inequality import Inequality
-from .ladders import Ladder
+from .ladders import Ladder, Rung
 from .report import Result
 from .samples import FLOOR, Pair, Sample
 
 _VANISHING = 1e4  # A side vanishes if it is noise and the other is this many times noise.
 _STRIKING = 10  # A counterexample to a growing ratio is shrunk while its ratio stays this far above the foot.
+_EARLY = 4  # Gains come from so many rungs. Later ones would let a faulty estimator set its own scale.
+_RESOLVED = 2  # Data is resolved once the oscillation per distance is within this factor of 1, or of its least value.
 
 
 class Reading(NamedTuple):
@@ -39,20 +42,22 @@ class Evidence:
     @cached_property
     def gain(self) -> float:
         """The estimator's typical size per unit of distance. It converts the noise floor, whatever the scaling."""
-        return _median([math.sqrt(p.coarse.sum()) / p.change for p in self._early_uniform_pairs if p.change > p.floor])
+        pairs = [pair for ladder in self.ladders for pair in _uniform_pairs(ladder.rungs[:_EARLY])]
+        return _median([math.sqrt(pair.coarse.sum()) / pair.change for pair in pairs if pair.change > pair.floor])
 
     @cached_property
     def steepest_gain(self) -> float:
-        """Unresolved data hides the estimator's own gain behind the oscillation, until a ladder has resolved it."""
-        pairs = [pair for pair in self._early_uniform_pairs if pair.distance > pair.floor]
+        """Unresolved data hides the estimator's own gain, so each ladder counts from where it has resolved the data."""
+        uniform = [pair for ladder in self.ladders for pair in _uniform_pairs(ladder.rungs)]
+        least = min((pair.oscillation / pair.distance for pair in uniform if pair.distance > pair.floor), default=0)
+
+        def is_unresolved(rung: Rung) -> bool:
+            return any(pair.oscillation > _RESOLVED * max(1, least) * pair.distance for pair in _uniform_pairs([rung]))
+
+        early = [rung for ladder in self.ladders for rung in islice(dropwhile(is_unresolved, ladder.rungs), _EARLY)]
+        pairs = [pair for pair in _uniform_pairs(early) if pair.distance > pair.floor]
         own = [math.sqrt(max(pair.coarse.sum() - pair.oscillation**2, 0)) / pair.distance for pair in pairs]
         return float(np.fmax(self.gain, _median(own)))
-
-    @property
-    def _early_uniform_pairs(self) -> list[Pair]:
-        return [
-            pair for ladder in self.ladders for rung in ladder.rungs[:4] for pair in rung.pairs if pair.refined.all()
-        ]
 
     def read(self, inequality: Inequality, sample: Sample) -> Reading | None:
         """None if the inequality says nothing here; a NaN ratio if the sample is lost in noise."""
@@ -117,6 +122,10 @@ class Evidence:
                 readings[ladder.name] += counted
             series[ladder.name] = Series(*np.reshape(points, (-1, 2)).T)
         return readings, series, dropped
+
+
+def _uniform_pairs(rungs: Sequence[Rung]) -> list[Pair]:
+    return [pair for rung in rungs for pair in rung.pairs if pair.refined.all()]
 
 
 def _median(gains: list[float]) -> float:

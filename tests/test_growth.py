@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from axiomatic_abem.axioms.growth import Series, verdict_on
+
+DEPTHS = np.arange(18.0)
+
+
+def verdict(ratios):
+    beside = {name: Series(DEPTHS, np.ones(len(DEPTHS))) for name in "abc"}
+    return verdict_on(beside | {"judged": Series(DEPTHS, ratios)})[0]
+
+
+@pytest.mark.parametrize("exponent", [0.1, 0.5, 2])
+def test_a_power_of_the_size_is_refuted(exponent):
+    assert verdict(2 ** (exponent * DEPTHS)) == "refuted"
+
+
+def test_a_ratio_that_tends_to_a_limit_is_supported():
+    assert verdict(3 - 2 * 0.5**DEPTHS) == "supported"
+
+
+def test_a_climb_to_where_the_others_are_is_supported():
+    assert verdict(2 ** (DEPTHS - DEPTHS[-1])) == "supported"
+
+
+def test_a_steep_climb_that_has_stopped_earns_no_verdict():
+    assert verdict(2 ** np.minimum(DEPTHS, 12)) == "inconclusive"
