@@ -14,16 +14,16 @@ PROVEN = [(2, kind, RESIDUAL) for kind in (V, W, D, N)] + [(2, V, HH2), (2, W, H
 PROVEN += [
     pytest.param(3, *case, marks=SLOW) for case in [(V, RESIDUAL), (D, RESIDUAL), (N, RESIDUAL), (V, HH2), (W, HH2)]
 ]
-ALL, RELIABILITY = ("A1", "A2", "A3", "A4"), ("A3",)
+RELIABILITY = ("A3",)
 # The problem, the estimator, the highest degree above the lowest, and the axioms that the manual finds no fault with.
 UNPROVEN = [
-    (V, abem.TwoLevel(), 1, ALL),
-    (W, abem.TwoLevel(), 1, ALL),
+    (V, abem.TwoLevel(), 1, ("A1", "A3", "A4")),
+    (W, abem.TwoLevel(), 1, ("A1", "A3", "A4")),
     (V, abem.HH2("mu"), 1, RELIABILITY),
-    (V, abem.Faermann(), 1, ALL),
-    (V, abem.RankWendlandYu(), 1, ALL),
-    (W, abem.BabuskaRheinboldt(), 0, ALL),
-    (V, abem.Averaging(), 1, ALL),
+    (V, abem.Faermann(), 1, ("A3", "A4")),
+    (V, abem.RankWendlandYu(), 1, ("A1", "A3", "A4")),
+    (W, abem.BabuskaRheinboldt(), 0, ("A3", "A4")),
+    (V, abem.Averaging(), 1, ("A1", "A2", "A3", "A4")),
     (W, abem.ZZ(), 0, RELIABILITY),
     (D, abem.TwoEquation(), 0, RELIABILITY),
 ]
@@ -53,16 +53,16 @@ def test_the_other_families_on_curves(kind, estimator, highest, axioms, data, se
 
 @SLOW
 @pytest.mark.parametrize(
-    ("kind", "estimator", "refinement"),
+    ("kind", "estimator", "refinement", "axioms"),
     [
-        (V, abem.AnisotropicHH2(), abem.AnisotropicBisection()),
-        (W, abem.DirectionalBubbles(), abem.HpRefinement()),
-        (W, abem.OverlappingTwoLevel(), abem.HpRefinement()),
+        (V, abem.AnisotropicHH2(), abem.AnisotropicBisection(), ("A1", "A3")),
+        (W, abem.DirectionalBubbles(), abem.HpRefinement(), ("A1", "A3")),
+        (W, abem.OverlappingTwoLevel(), abem.HpRefinement(), ("A3", "A4")),
     ],
     ids=str,
 )
 @given(seed=seeds)
-def test_the_estimators_on_rectangles_are_stable_and_reliable(kind, estimator, refinement, seed):
+def test_the_estimators_on_rectangles(kind, estimator, refinement, axioms, seed):
     rng = np.random.default_rng(seed)
-    report = abem.verify(kind(Wave(rng, 3)), grid(rng), estimator, refinement, seed, max_elements=30)
-    assert_unrefuted(report, ("A1", "A3"))
+    report = abem.verify(kind(Wave(rng, 3)), grid(rng), estimator, refinement, seed, max_elements=60)
+    assert_unrefuted(report, axioms)

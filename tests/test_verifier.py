@@ -150,6 +150,27 @@ def test_a_dropped_oscillation_is_caught():
     assert "A5" in abem.verify(WithoutOscillation(case.problem.g), *case.setup[1:], max_elements=12).refuted
 
 
+@pytest.mark.parametrize(
+    ("estimator", "for_v", "for_w"),
+    [
+        (abem.WeightedResidual(), [], []),
+        (abem.TwoLevel(), ["A2"], ["A2"]),
+        (abem.ZZ(), ["A1"], ["A1"]),
+        (abem.Faermann(), ["A1", "A2"], None),
+        (abem.BabuskaRheinboldt(), ["A2"], ["A1", "A2"]),
+        (abem.RankWendlandYu(), ["A2"], ["A1", "A2"]),
+    ],
+    ids=str,
+)
+def test_a_refinement_that_gains_nothing_refutes_what_the_manual_says(estimator, for_v, for_w):
+    mesh = abem.CurveMesh.polyline([(-1, 0), (-1 / 3, 0), (1 / 3, 0), (1, 0)])
+    even, odd = abem.WeaklySingular(lambda x: np.ones(len(x))), abem.Hypersingular(lambda x: x[:, 0])
+    for problem, refuted in [(even, for_v), (odd, for_w)][: 1 if for_w is None else 2]:
+        halved_in_the_middle = abem.Bisection().refine(mesh, [1]).mesh
+        assert problem.distance(problem.solve(mesh), problem.solve(halved_in_the_middle)) < 1e-12
+        assert abem.verify(problem, mesh, estimator, abem.Bisection(), max_elements=12).refuted == refuted
+
+
 def test_compare_sets_estimators_side_by_side():
     estimators = [abem.WeightedResidual(), abem.TwoEquation()]
     comparison = abem.compare(SLIT.problem, SLIT.mesh, estimators, SLIT.refinement, max_elements=60)
