@@ -54,8 +54,8 @@ def proven_jobs():
         ("fichera-neumann", None, residual),
     ]
     cases = [*itertools.islice(itertools.cycle(plane), 188), *space]
-    factors = 10.0 ** np.random.default_rng(0).integers(-20, 21, len(cases))
-    return [(n, d, Scaled(e, factors[k]), 1000 + k) for k, (n, d, e) in enumerate(cases)][::-1]
+    factors = 10.0 ** np.random.default_rng(1).integers(-20, 21, len(cases))
+    return [(n, d, Scaled(e, factors[k]), 2000 + k) for k, (n, d, e) in enumerate(cases)][::-1]
 
 
 def proven(pool):
