@@ -69,3 +69,5 @@ def test_bad_marks_are_named():
         abem.Bisection().refine(slit(), [3])
     with pytest.raises(TypeError, match="flatnonzero"):
         abem.Bisection().refine(slit(), [True])
+    with pytest.raises(TypeError, match="unpack the Marked"):
+        abem.Bisection().refine(slit(), abem.Doerfler().mark(np.ones(1)))

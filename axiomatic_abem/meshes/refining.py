@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import element_indices, name_of
 from .._types import Array
+from ..protocols import Marked
 from .affine import AffineMesh, NotNestedError
 
 M = TypeVar("M", bound=AffineMesh)
@@ -16,6 +17,8 @@ M = TypeVar("M", bound=AffineMesh)
 def marked_mask(rule: object, mesh: M, fitting: type[M], marked: ArrayLike) -> Array:
     if not isinstance(mesh, fitting):
         raise TypeError(f"{name_of(rule)} refines a {fitting.__name__}, not a {name_of(mesh)}")
+    if isinstance(marked, Marked):
+        raise TypeError("refine takes the elements and the hints apart; unpack the Marked: refine(mesh, *marked)")
     mask = np.zeros(len(mesh), bool)
     mask[element_indices(marked, "marked", len(mesh))] = True
     return mask
