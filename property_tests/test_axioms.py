@@ -48,7 +48,10 @@ def test_no_proven_axiom_is_refuted(dimension, kind, estimator, data, seed):
 @given(data=st.data(), seed=seeds)
 def test_the_other_families_on_curves(kind, estimator, highest, axioms, data, seed):
     setup = data.draw(setups(2, kind, estimator, highest))
-    assert_unrefuted(abem.verify(*setup, seed=seed, max_elements=100), axioms)
+    report = abem.verify(*setup, seed=seed, max_elements=100)
+    if all(report[name].verdict == "inconclusive" for name in axioms):  # Short ladders may end before they level off.
+        report = abem.verify(*setup, seed=seed, max_elements=400)
+    assert_unrefuted(report, axioms)
 
 
 @SLOW

@@ -26,3 +26,12 @@ def test_a_climb_to_where_the_others_are_is_supported():
 
 def test_a_steep_climb_that_has_stopped_earns_no_verdict():
     assert verdict(2 ** np.minimum(DEPTHS, 12)) == "inconclusive"
+
+
+def test_a_spike_that_has_passed_earns_no_verdict():
+    assert verdict(np.r_[2 ** (0.3 * DEPTHS[:-1]), 1]) == "inconclusive"
+
+
+@pytest.mark.parametrize("phase", [0, 1])
+def test_growth_that_alternates_is_refuted_wherever_it_ends(phase):
+    assert verdict(2 ** (0.3 * DEPTHS) * np.where(DEPTHS % 2 == phase, 1, 0.2)) == "refuted"

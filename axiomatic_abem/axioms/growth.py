@@ -56,12 +56,13 @@ def trend(series: Series, ladders: Sequence[Series], scale: float) -> Trend:
     ending = ratios[-max(len(ratios) // 4, 3) :]
     is_regular = len(ratios) >= _LONG and _follows_a_power(series.ratios[len(ratios) // 3 :])
     ends_flat = len(ratios) >= _LONG and ending.max() < _FLAT * ending.min()
+    has_fallen = series.ratios[-1] < _PERSISTS * series.ratios[-3]  # Two rungs back, alternation is in step.
     if ratios[-2:].max() > _PERSISTS * ratios.max():
         bar = (_ABOVE if is_regular else _CLEARLY_ABOVE) * start
         climbs = _rises_steadily(medians) and ratios[-2:].min() > bar and len(ratios) > FEWEST_RUNGS
         doubles = maxima[2] > _CLEARLY_ABOVE * maxima[1] > _CLEARLY_ABOVE**2 * maxima[0]
         if climbs or (doubles and maxima[2] > _FAR_ABOVE * start):
-            return Trend.UNCLEAR if ends_flat else Trend.GROWS
+            return Trend.UNCLEAR if ends_flat or has_fallen else Trend.GROWS
     before = max(maxima[0], maxima[1], foot(ladders, 0.5), start)
     if ends_flat and maxima[2] < _CLEARLY_ABOVE * before:
         return Trend.LEVEL
