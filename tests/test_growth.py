@@ -34,4 +34,4 @@ def test_a_spike_that_has_passed_earns_no_verdict():
 
 @pytest.mark.parametrize("phase", [0, 1])
 def test_growth_that_alternates_is_refuted_wherever_it_ends(phase):
-    assert verdict(2 ** (0.3 * DEPTHS) * np.where(DEPTHS % 2 == phase, 1, 0.2)) == "refuted"
+    assert verdict(2 ** (0.3 * DEPTHS) * np.where(phase == DEPTHS % 2, 1, 0.2)) == "refuted"
