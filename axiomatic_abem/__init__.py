@@ -9,11 +9,11 @@ from ._tables import Table
 from .adaptive.history import History
 from .adaptive.loop import Step, adapt, iterate
 from .adaptive.marking import Doerfler, Maximum, ThreeFold, Uniform
-from .axioms.comparison import Comparison, compare
-from .axioms.counterexamples import Counterexample
-from .axioms.report import Report, Result
-from .axioms.verifier import verify
 from .protocols import Contract, DiscreteSpace, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution
+from .verifier.comparison import Comparison, compare
+from .verifier.counterexamples import Counterexample
+from .verifier.report import Report, Result
+from .verifier.verification import verify
 
 __version__ = "0.1.0"
 

@@ -12,11 +12,6 @@ from scipy.sparse import diags_array
 from ._checks import name_of, require_integer
 from ._types import Array
 from .adaptive.setup import Setup
-from .axioms.growth import Series
-from .axioms.ladders import MOVES_A_LADDER, points_of, states_of
-from .axioms.moves import draw_moves
-from .axioms.report import Report, bounded
-from .axioms.samples import State
 from .estimators.residual import WeightedResidual
 from .meshes.coordinates import dot
 from .meshes.quadrature import Quadrature
@@ -32,6 +27,11 @@ from .protocols import Refinement
 from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
 from .spaces.projections import mass_matrix, stiffness_matrix
+from .verifier.growth import Series
+from .verifier.ladders import MOVES_A_LADDER, points_of, states_of
+from .verifier.moves import draw_moves
+from .verifier.report import Report, bounded
+from .verifier.states import State
 
 _RUNGS = 12
 _NOTES = (

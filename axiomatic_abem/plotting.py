@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ._checks import optional_module, real_array, require_choice
 from .adaptive.history import History
-from .axioms.report import Report
 from .meshes.curves import CurveMesh
+from .verifier.report import Report
 
 __all__ = ["convergence", "degrees", "effectivity", "ladders", "mesh", "mesh_sizes"]
 

@@ -9,10 +9,10 @@ from hypothesis import strategies
 
 from ._types import Array
 from .adaptive.setup import Setup
-from .axioms.growth import INCONCLUSIVE, REFUTED
-from .axioms.moves import moves
-from .axioms.verifier import check_names, verify
 from .protocols import Estimator, Marked, Mesh, Problem, Refined, Refinement
+from .verifier.growth import INCONCLUSIVE, REFUTED
+from .verifier.moves import moves
+from .verifier.verification import check_names, verify
 
 __all__ = ["checks", "marked_sets", "meshes", "refinements"]
 

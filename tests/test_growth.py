@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from axiomatic_abem.axioms.growth import Series, verdict_on
+from axiomatic_abem.verifier.growth import Series, verdict_on
 
 DEPTHS = np.arange(18.0)
 

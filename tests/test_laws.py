@@ -7,14 +7,14 @@ from shapes import screen
 
 import axiomatic_abem as abem
 from axiomatic_abem.adaptive.setup import Setup
-from axiomatic_abem.axioms import refinement_laws
-from axiomatic_abem.axioms.moves import draw_moves
+from axiomatic_abem.verifier import refinement_checks
+from axiomatic_abem.verifier.moves import draw_moves
 
 SLIT = abem.catalog.load("slit-hypersingular")
 
 
 def refuted_laws(mesh, refinement):
-    results = refinement_laws.check(Setup(SLIT.problem, mesh, SLIT.estimator, refinement), draw_moves(40, 0))
+    results = refinement_checks.check(Setup(SLIT.problem, mesh, SLIT.estimator, refinement), draw_moves(40, 0))
     return {result.name for result in results if result.verdict == "refuted"}
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import axiomatic_abem as abem
 from axiomatic_abem import testing
-from axiomatic_abem.axioms.comparison import Entry
-from axiomatic_abem.axioms.growth import Series
+from axiomatic_abem.verifier.comparison import Entry
+from axiomatic_abem.verifier.growth import Series
 
 RETURNED_ONLY = {"BoundarySolution", "Comparison", "Counterexample", "History", "Report", "Result", "Step"}
 

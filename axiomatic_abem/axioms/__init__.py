@@ -1,1 +1,1 @@
-"""The verifier: one module an axiom, and the sampling, verdicts and report that they share."""
+"""The mathematics: one module for each axiom, family of laws or of theorems."""

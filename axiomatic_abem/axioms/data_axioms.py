@@ -1,14 +1,12 @@
 """(A5) and (A6), which approximated data adds. (A1) to (A4) take it in through ``Pair.change``."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from .growth import Series
+from .._types import Array
 from .inequality import Inequality
-from .runs import Run
-from .samples import Pair
+from .samples import Pair, Run
 
 EPSILON = 0.01  # (A6) is refuted with this one. With 0 it holds for every epsilon.
 
@@ -27,12 +25,9 @@ CONVERGENCE = Inequality("A5 local", _local_sides, estimator_on_left=False, ordi
 CONTROL = Inequality("A5", _global_sides, estimator_on_left=False, ordinary=0.5)
 
 
-def pythagoras(runs: Sequence[Run], epsilon: float) -> dict[str, Series]:
+def pythagoras(run: Run, epsilon: float) -> Array:
     """sum over k >= l of |||U_k+1 - U_k|||^2 - epsilon eta_k^2  <=  C eta_l^2, as the sum runs ever further."""
-    series = {}
-    for run in runs:
-        squared = run.estimates[run.estimates > 0] ** 2
-        terms = (np.nan_to_num(run.steps[: len(squared)]) ** 2 - epsilon * squared)[:-1]
-        sums = np.cumsum(np.triu(np.tile(terms, (len(terms), 1))), axis=1) / squared[:-1, None]
-        series[run.name] = Series(np.arange(1, len(terms) + 1), sums.max(axis=0, initial=0))
-    return series
+    squared = run.estimates[run.estimates > 0] ** 2
+    terms = (np.nan_to_num(run.steps[: len(squared)]) ** 2 - epsilon * squared)[:-1]
+    sums = np.cumsum(np.triu(np.tile(terms, (len(terms), 1))), axis=1) / squared[:-1, None]
+    return sums.max(axis=0, initial=0)

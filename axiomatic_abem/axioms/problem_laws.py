@@ -1,26 +1,19 @@
-"""The laws of ``Problem`` and ``DiscreteSpace``, on a few small meshes. The axioms mean nothing without them."""
+"""The laws of ``Problem`` and ``DiscreteSpace``. The axioms mean nothing without them."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import cycle
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._checks import name_of
-from ..adaptive.paths import listed
 from ..adaptive.setup import Setup
 from ..protocols import Solution
 from .algebra import GalerkinMatrix, offers_form, orthogonality_defect
-from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
-from .moves import Move
-from .report import Result
-from .samples import State, floor_of
+from .samples import floor_of
 
 NESTED, PROLONGATION, DISTANCE = "nested spaces", "exact prolongation", "distance"
 ORTHOGONALITY, ELLIPTICITY = "Galerkin orthogonality", "ellipticity"
-_STEPS, _SMALL = 6, 300
-_BREACHES = {
+BREACHES = {
     NESTED: "a coarse space has no prolongation of the right shape into the finer one",
     PROLONGATION: "a prolonged function is not the same function, or the spaces are not nested",
     DISTANCE: "`distance` is not the energy norm of the difference, or `previous` changes the solution",
@@ -30,35 +23,10 @@ _BREACHES = {
 
 
 def names(setup: Setup) -> list[str]:
-    return [name for name in _BREACHES if not (name == ORTHOGONALITY and setup.approximates_data)]
+    return [name for name in BREACHES if not (name == ORTHOGONALITY and setup.approximates_data)]
 
 
-def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
-    """A law's constant is its largest relative defect."""
-    defects: dict[str, list[float]] = defaultdict(list)
-    breaches: dict[str, str] = {}
-    states, supply = [State(setup, setup.mesh)], cycle(moves)
-    while len(states) < 3 or (len(states) <= _STEPS and len(states[-1].mesh) < _SMALL):
-        move = next(supply)
-        marked = move._replace(share=0.4).some_of(np.arange(len(states[-1].mesh)))
-        states.append(states[-1].after([move.marking(marked, setup.refinement)])[0])
-        for name, defect, allowed, detail in _defects(setup, [state.solution for state in states[-3:]]):
-            defects[name].append(defect)
-            if not defect <= allowed and name not in breaches:
-                breaches[name] = f"{_BREACHES[name]}{detail}; after marking {listed(states[-1].path)}"
-    return [_result(name, defects[name], breaches) for name in names(setup)]
-
-
-def _result(name: str, defects: list[float], breaches: dict[str, str]) -> Result:
-    if not defects:
-        reason = "it rests on a broken law" if breaches else "the problem offers no `apply_form` to test it with"
-        return Result(name, INCONCLUSIVE, math.nan, reason)
-    if name in breaches:
-        return Result(name, REFUTED, max(defects), breaches[name], len(defects))
-    return Result(name, SUPPORTED, max(defects), "it holds to the solver's accuracy", len(defects))
-
-
-def _defects(setup: Setup, solutions: list[Solution]) -> Iterator[tuple[str, float, float, str]]:
+def defects(setup: Setup, solutions: list[Solution]) -> Iterator[tuple[str, float, float, str]]:
     """For the last solution and those before it: a law, its defect, the defect that is allowed, and a remark."""
     first, coarse, fine = solutions[0], solutions[-2], solutions[-1]
     try:

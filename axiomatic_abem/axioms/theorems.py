@@ -1,85 +1,40 @@
-"""What the axioms imply, and what is often assumed beside them, observed on adaptive runs."""
+"""What the axioms imply, and what is often assumed beside them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from attrs import evolve
 
 from .._types import Array
-from ..adaptive.history import decay_rate
-from .consequences import EFFICIENCY, NECESSITY
-from .growth import INCONCLUSIVE, REFUTED, SUPPORTED, Series
-from .report import Result, bounded
-from .runs import Run
-from .verdicts import Evidence
-
-_REDUCTION, _CONVERGENCE, _ORTHOGONALITY = "estimator reduction", "linear convergence", "quasi-orthogonality"
-_SATURATION, _RATE = "saturation", "optimal rate"
-NAMES = (_REDUCTION, _CONVERGENCE, _ORTHOGONALITY, NECESSITY.name, EFFICIENCY.name, _SATURATION, _RATE)
+from .inequality import Inequality
+from .samples import Error, Pair, Run
 
 
-def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
-    adaptive, remark = [run for run in runs if run.theta < 1], "with q = 1 - theta / 20, "
-    yield bounded(_REDUCTION, _along(adaptive, _estimator_reduction), remark, power=2, scale=evidence.gain / 2)
-    yield _linear_convergence(adaptive)
-    yield bounded(_ORTHOGONALITY, _along(adaptive, _quasi_orthogonality), power=2)
-    yield evidence.judge(NECESSITY)
-    yield evidence.judge(EFFICIENCY)
-    yield _saturation(runs)
-    yield _optimal_rate(runs)
-
-
-def _along(runs: Sequence[Run], ratios_of: Callable[[Run], Array]) -> dict[str, Series]:
-    """Each run as a ladder, with the steps where the ratio is known."""
-    every = {run.name: ratios_of(run) for run in runs}
-    return {name: Series(np.flatnonzero(np.isfinite(r)), r[np.isfinite(r)]) for name, r in every.items()}
-
-
-def _estimator_reduction(run: Run) -> Array:
+def estimator_reduction(run: Run) -> Array:
     """eta_l+1^2 - q eta_l^2  <=  C |||U_l+1 - U_l|||^2"""
     return np.maximum(run.estimates[1:] ** 2 - (1 - run.theta / 20) * run.estimates[:-1] ** 2, 0) / run.steps[:-1] ** 2
 
 
-def _quasi_orthogonality(run: Run) -> Array:
+def quasi_orthogonality(run: Run) -> Array:
     """sum over k >= l of |||U_k+1 - U_k|||^2  <=  C |||u - U_l|||^2, with the last solution for u"""
     return np.cumsum(np.nan_to_num(run.steps[::-1]) ** 2)[::-1] / run.remaining**2
 
 
-def _linear_convergence(runs: Sequence[Run]) -> Result:
-    """eta_l+n^2  <=  C q^n eta_l^2. The late steps give q, and it must not creep up toward 1."""
-    factors, constants, slowing = [], [], False
-    for logarithms in (2 * np.log(run.estimates[run.estimates > 0]) for run in runs):
-        if len(logarithms) < 6:
-            continue
-        early, late = (np.polyfit(np.arange(len(part)), part, 1)[0] for part in np.array_split(logarithms, 2))
-        detrended = logarithms - min(late, 0) * np.arange(len(logarithms))
-        factors.append(math.exp(late))
-        constants.append(math.exp((detrended - np.minimum.accumulate(detrended)).max()))
-        slowing |= late > 0.4 * early
-    if not factors:
-        return Result(_CONVERGENCE, INCONCLUSIVE, math.nan, "the runs are too short")
-    verdict = REFUTED if max(factors) > 0.999 else INCONCLUSIVE if slowing or max(factors) > 0.99 else SUPPORTED
-    reason = f"late steps multiply eta^2 by up to q = {max(factors):.3g}{', and are slowing down' * bool(slowing)}"
-    return Result(_CONVERGENCE, verdict, max(constants), reason, len(factors))
+def saturation(run: Run) -> Array:
+    """|||u - U on the uniformly refined mesh|||  <=  C |||u - U|||, with C < 1"""
+    return run.fine_errors / run.errors
 
 
-def _saturation(runs: Sequence[Run]) -> Result:
-    """The error on the uniformly refined mesh is at most C < 1 times the error, so 1 / (1 - C^2) stays bounded."""
-    shares = np.concatenate([run.fine_errors / run.errors for run in runs])
-    series = _along(runs, lambda run: 1 / np.maximum(1 - (run.fine_errors / run.errors) ** 2, 1e-6))
-    result = bounded(_SATURATION, series, power=2)
-    worst = float(max(shares[np.isfinite(shares)], default=math.nan))
-    if worst > 1 - 1e-6:
-        return Result(_SATURATION, REFUTED, worst, "on some mesh, uniform refinement gains nothing", result.samples)
-    return evolve(result, constant=worst)
+def _necessity_sides(pair: Pair) -> tuple[float, float] | None:
+    """A refinement that halves eta^2 has marked by Doerfler's rule: eta  <=  theta^(-1/2) eta(R)"""
+    if pair.fine.sum() > pair.coarse.sum() / 2 and not pair.refined.all():
+        return None
+    return math.sqrt(pair.coarse.sum()), math.sqrt(pair.coarse[pair.in_r].sum())
 
 
-def _optimal_rate(runs: Sequence[Run]) -> Result:
-    """The smallest theta, which the theorem covers first, should do as well as any. The constant is its rate."""
-    rates = np.array([decay_rate(run.elements, run.estimates) for run in runs])
-    reason = "; ".join(f"{run.name}: {rate:.2f}" for run, rate in zip(runs, rates, strict=True))
-    best = max(rates[np.isfinite(rates)], default=math.nan)
-    share = rates[0] / best if best > 0 and runs[0].elements[-1] >= 10 * runs[0].elements[0] else math.nan
-    verdict = SUPPORTED if share >= 0.85 else REFUTED if share < 0.5 else INCONCLUSIVE
-    return Result(_RATE, verdict, float(rates[0]), f"the estimate's rates are {reason}", len(runs))
+def _efficiency_sides(sample: Error) -> tuple[float, float]:
+    """eta  <=  C |||u - U|||"""
+    return math.sqrt(sample.coarse.sum()), sample.error
+
+
+NECESSITY = Inequality("Doerfler is necessary", _necessity_sides, estimator_on_left=None)
+EFFICIENCY = Inequality("efficiency", _efficiency_sides, estimator_on_left=True, on_errors=True)

@@ -14,8 +14,8 @@ from ..adaptive.history import History
 from ..adaptive.loop import adapt
 from ..adaptive.marking import Doerfler, Uniform
 from ..adaptive.setup import Setup
-from ..axioms import comparison, verifier
 from ..io.writing import write_vtu
+from ..verifier import comparison, verification
 from .cases import case_of
 from .loading import built_in_estimators, load_estimator, load_object
 from .outputs import require_writable, write_figure, write_table
@@ -55,7 +55,7 @@ def verify(options: Namespace) -> int:
     require_writable(options, (".json", ".csv", ".tex"))
     setup = case_of(options).setup
     with _executor(options, [options.estimator]) as executor:
-        report = verifier.verify(
+        report = verification.verify(
             *setup, options.seed, executor, max_elements=options.max_elements, thorough=options.thorough
         )
     print(report)

@@ -12,9 +12,10 @@ from .._types import Array
 from ..adaptive.marking import Doerfler, with_hints
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
+from ..axioms.samples import Error, Pair
 from ..protocols import Marked, Mesh
 from .moves import Move
-from .samples import Error, Pair, State, halved, measure_error, measure_pair, reference_beyond, with_layers
+from .states import State, halved, measure_error, measure_pair, reference_beyond, with_layers
 
 MOST_RUNGS = 20
 MOVES_A_LADDER = 23

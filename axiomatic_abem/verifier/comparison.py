@@ -15,7 +15,7 @@ from ..adaptive.setup import Setup
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from .report import Report
 from .runs import run
-from .verifier import ladder_limit, verify
+from .verification import ladder_limit, verify
 
 
 @frozen(eq=False)

@@ -11,14 +11,15 @@ from scipy.linalg import eigh
 
 from .._workers import gather
 from ..adaptive.setup import Setup
+from ..axioms import discrete_reliability, reduction, stability
+from ..axioms.algebra import GalerkinMatrix
+from ..axioms.inequality import Inequality
+from ..axioms.samples import Pair
 from ..protocols import Marked
-from . import discrete_reliability, reduction, stability
-from .algebra import GalerkinMatrix
 from .growth import INCONCLUSIVE, Series
-from .inequality import Inequality
 from .ladders import Ladder
 from .report import Result, bounded
-from .samples import Pair, State, halved, measure_pair, with_layers
+from .states import State, halved, measure_pair, with_layers
 from .verdicts import Evidence
 
 _TRIALS = 24

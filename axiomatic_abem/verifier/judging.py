@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from attrs import evolve
 
-from . import data_axioms, discrete_reliability, reduction, reliability, stability
+from ..axioms import data_axioms, discrete_reliability, reduction, reliability, stability
+from ..axioms.samples import Run
 from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
 from .report import Result, bounded
-from .runs import Run
+from .runs import series_along
 from .verdicts import Evidence
 
 
@@ -70,7 +72,13 @@ def _convergence_of_data(evidence: Evidence) -> Result:
 def _pythagoras(runs: Sequence[Run], gain: float) -> Result:
     """It is supported with epsilon = 0, and refuted only if a positive one does not help."""
     strict, lenient = (
-        bounded("A6", data_axioms.pythagoras(runs, epsilon), "with epsilon = 0, ", power=2, scale=0.5 / gain)
+        bounded(
+            "A6",
+            series_along(runs, partial(data_axioms.pythagoras, epsilon=epsilon)),
+            "with epsilon = 0, ",
+            power=2,
+            scale=0.5 / gain,
+        )
         for epsilon in (0, data_axioms.EPSILON)
     )
     is_undecided = strict.verdict == REFUTED and lenient.verdict != REFUTED

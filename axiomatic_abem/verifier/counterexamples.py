@@ -11,10 +11,11 @@ from .. import _storage
 from .._types import Array
 from ..adaptive.paths import Path, listed, restored_path, stored_path
 from ..adaptive.setup import Setup
+from ..axioms import data_axioms, discrete_reliability, reduction, reliability, stability, theorems
+from ..axioms.inequality import Inequality
+from ..axioms.samples import Sample
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refinement
-from . import consequences, data_axioms, discrete_reliability, reduction, reliability, stability
-from .inequality import Inequality
-from .samples import Sample, State, balanced, measure_error, measure_pair
+from .states import State, balanced, measure_error, measure_pair
 
 _ATTEMPTS = 16
 
@@ -102,8 +103,8 @@ def _named(name: str, contract: Contract, q_red: float | None) -> Inequality:
         reliability.inequality(contract),
         discrete_reliability.inequality(contract),
         data_axioms.CONTROL,
-        consequences.NECESSITY,
-        consequences.EFFICIENCY,
+        theorems.NECESSITY,
+        theorems.EFFICIENCY,
     ]
     return next(inequality for inequality in known if inequality.name == name)
 

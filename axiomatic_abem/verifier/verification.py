@@ -9,14 +9,15 @@ from typing import Any
 from .._checks import name_of, require_integer
 from .._workers import gather, reproducibly
 from ..adaptive.setup import Setup
+from ..axioms import problem_laws, refinement_laws, stability
 from ..protocols import Estimator, Mesh, Problem, Refinement
-from . import judging, problem_laws, refinement_laws, stability, theorems, worst_cases
+from . import judging, problem_checks, refinement_checks, theorem_checks, worst_cases
 from .growth import INCONCLUSIVE, REFUTED
 from .ladders import MOVES_A_LADDER, climb, ladder_names
 from .moves import Move, draw_moves
 from .report import Report, Result
 from .runs import THETAS, run
-from .samples import balanced
+from .states import balanced
 from .verdicts import Evidence
 
 
@@ -42,7 +43,7 @@ def verify(
     setup, seed = Setup(problem, mesh, estimator, refinement), require_integer(seed, "seed", 0)
     limit, moves = ladder_limit(mesh, max_elements), draw_moves(MOVES_A_LADDER * len(ladder_names(mesh)), seed)
     with reproducibly():
-        results, notes = [*problem_laws.check(setup, moves), *refinement_laws.check(setup, moves)], list[str]()
+        results, notes = [*problem_checks.check(setup, moves), *refinement_checks.check(setup, moves)], list[str]()
         if broken := [law.name for law in results if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
             reason = f"not tested, since the law '{broken[0]}' is broken"
             untested = check_names(setup, thorough)[len(results) :]
@@ -53,7 +54,7 @@ def verify(
             if thorough and worst_cases.offers_supremum(setup):
                 results.append(worst_cases.supremum(evidence, executor))
             if thorough:
-                results += theorems.check(evidence, runs)
+                results += theorem_checks.check(evidence, runs)
             notes += _notes(evidence)
     return Report({result.name: result for result in results}, _subject(setup), seed, tuple(notes))
 
@@ -65,7 +66,7 @@ def ladder_limit(mesh: Mesh, max_elements: int | None) -> int:
 def check_names(setup: Setup, thorough: bool) -> list[str]:
     """The checks of a report, in its order."""
     axioms = ["A1", stability.ELEMENTWISE.name, "A2", "A3", "A4", *["A5", "A6"] * setup.approximates_data]
-    further = [*[stability.SUPREMUM] * worst_cases.offers_supremum(setup), *theorems.NAMES]
+    further = [*[stability.SUPREMUM] * worst_cases.offers_supremum(setup), *theorem_checks.NAMES]
     return [*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough]
 
 

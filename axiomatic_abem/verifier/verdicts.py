@@ -10,12 +10,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ..adaptive.setup import Setup
+from ..axioms.inequality import Inequality
+from ..axioms.samples import FLOOR, Pair, Sample
 from .counterexamples import shrunk
 from .growth import INCONCLUSIVE, REFUTED, Series, foot, verdict_on
-from .inequality import Inequality
 from .ladders import Ladder, Rung
 from .report import Result
-from .samples import FLOOR, Pair, Sample
 
 _VANISHING = 1e4  # A side vanishes if it is noise and the other is this many times noise.
 _STRIKING = 10  # A counterexample to a growing ratio is shrunk while its ratio stays this far above the foot.

@@ -1,37 +1,23 @@
 """Adaptive runs, with the distances that the theorems speak of."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from attrs import frozen
 
 from .._types import Array
 from ..adaptive.loop import Step, steps_of
 from ..adaptive.marking import Doerfler, Uniform
 from ..adaptive.setup import Setup
+from ..axioms.samples import Run, floor_of
 from ..protocols import Solution
-from .samples import floor_of, halved, measured, reference_beyond
+from .growth import Series
+from .states import halved, measured, reference_beyond
 
 THETAS = (0.3, 0.5, 0.7)
 _MOST_STEPS = 80
-
-
-@frozen(eq=False)
-class Run:
-    """One entry a step. A distance is NaN where it is not known or lost in noise."""
-
-    name: str
-    theta: float
-    elements: Array
-    estimates: Array
-    seconds: Array
-    steps: Array  # The distance to the next solution.
-    remaining: Array  # The distance to the last one.
-    errors: Array  # Of the Galerkin solution: exact, or against a reference solution.
-    fine_errors: Array  # The same on the uniformly refined mesh.
 
 
 def run(setup: Setup, theta: float, max_elements: int, with_errors: bool, with_fine_errors: bool = False) -> Run:
@@ -57,6 +43,12 @@ def run(setup: Setup, theta: float, max_elements: int, with_errors: bool, with_f
         np.array([step.solve_seconds + step.estimate_seconds for step in steps]),
         *(np.where(values > floor, values, math.nan) for values in (to_next, to_last, errors, fine_errors)),
     )
+
+
+def series_along(runs: Sequence[Run], ratios_of: Callable[[Run], Array]) -> dict[str, Series]:
+    """Each run as a ladder, with the steps where the ratio is known."""
+    every = {run.name: ratios_of(run) for run in runs}
+    return {name: Series(np.flatnonzero(np.isfinite(r)), r[np.isfinite(r)]) for name, r in every.items()}
 
 
 def _measurable(setup: Setup, steps: list[Step], max_elements: int) -> tuple[list[Solution], Callable[[Any], float]]:

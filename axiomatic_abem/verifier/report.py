@@ -9,9 +9,9 @@ from attrs import asdict, field, frozen
 
 from .. import _storage
 from .._tables import Table, Tabular
+from ..axioms.stability import ELEMENTWISE, SUPREMUM
 from .counterexamples import Counterexample
 from .growth import REFUTED, SUPPORTED, Series, verdict_on
-from .stability import ELEMENTWISE, SUPREMUM
 
 _STRONGER_FORMS = (ELEMENTWISE.name, SUPREMUM)
 

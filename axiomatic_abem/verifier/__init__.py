@@ -1,0 +1,1 @@
+"""The machinery that tests the axioms: ladders, data, verdicts and reports."""

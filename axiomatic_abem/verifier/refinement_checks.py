@@ -1,0 +1,73 @@
+"""The verdicts on the laws of ``Refinement``, from sequences of meshes. Nothing is solved."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations, cycle
+from typing import Any
+
+import numpy as np
+
+from .._checks import first
+from ..adaptive.paths import listed
+from ..adaptive.setup import Setup
+from ..axioms import refinement_laws
+from ..axioms.refinement_laws import CLOSURE, MARKED, OVERLAY, PARTITION, SHAPES
+from ..protocols import Marked, Mesh, Refined
+from .growth import REFUTED, SUPPORTED, Series
+from .ladders import FEATURES, SMALLEST, focus_among, points_of
+from .moves import Move
+from .report import Result, bounded
+
+_STEPS, _LARGE = 36, 20_000
+
+
+def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
+    shapes, closure, breaches, ends, count = {}, {}, dict[str, str](), [], 0
+    supply = cycle(moves)
+    for name in [*points_of(setup.mesh), "scattered", "random"]:
+        path: list[Marked] = []
+        meshes, ratios = [setup.mesh], []
+        for marked, refined in _sequence(setup, name, supply):
+            path.append(marked)
+            for law, breach in refinement_laws.breaches(meshes[-1], marked, refined):
+                breaches.setdefault(law, f"{breach}; after marking {listed(tuple(path))}")
+            meshes.append(refined.mesh)
+            ratios.append((len(refined.mesh) - len(setup.mesh)) / sum(len(step.elements) for step in path))
+        steps, count = np.arange(1, len(meshes)), count + len(path)
+        shapes[name] = Series(steps, np.array([refinement_laws.irregularity(mesh) for mesh in meshes[1:]]))
+        closure[name] = Series(steps, np.array(ratios))
+        ends.append(meshes[min(4, len(meshes) - 1)])
+    results = [
+        Result(law, REFUTED if law in breaches else SUPPORTED, math.nan, breaches.get(law, "on every step"), count)
+        for law in (PARTITION, MARKED)
+    ]
+    results += [bounded(SHAPES, shapes), bounded(CLOSURE, closure)]
+    return [*results, _overlay(setup, ends)] if OVERLAY in refinement_laws.names(setup) else results
+
+
+def _sequence(setup: Setup, name: str, supply: Iterator[Move]) -> Iterator[tuple[Marked, Refined]]:
+    mesh, candidates = setup.mesh, np.arange(len(setup.mesh))
+    smallest = 1000 * SMALLEST * max(abs(mesh.centroids).max(), mesh.sizes.max())
+    for _ in range(_STEPS):
+        move, everything = next(supply), np.arange(len(mesh))
+        if name == "random":
+            elements = move._replace(share=0.15).some_of(everything)
+        else:
+            elements = focus_among(mesh, everything if name == "scattered" else candidates, name, move)
+        marked = Marked(elements) if name in FEATURES else move.marking(elements, setup.refinement)
+        refined = setup.refine(mesh, marked)
+        yield marked, refined
+        mesh, candidates = refined.mesh, np.flatnonzero(np.isin(refined.parents, elements))
+        limit = max(_LARGE, 50 * len(setup.mesh)) / (10 if name == "random" else 1)
+        if len(mesh) > limit or mesh.sizes.min() < smallest or not len(candidates):
+            return
+
+
+def _overlay(setup: Setup, meshes: list[Mesh]) -> Result:
+    rule: Any = setup.refinement
+    counts = np.array([(len(a), len(b), len(rule.overlay(a, b))) for a, b in combinations(meshes, 2)])
+    ratios = counts[:, 2] / (counts[:, 0] + counts[:, 1] - len(setup.mesh))
+    if (bad := first((ratios > 1) | (counts[:, 2] < counts[:, :2].max(axis=1)))) is not None:
+        reason = "meshes of {} and {} elements have an overlay of {}".format(*counts[bad])
+        return Result(OVERLAY, REFUTED, float(ratios.max()), reason, len(ratios))
+    return Result(OVERLAY, SUPPORTED, float(ratios.max()), "no overlay exceeds #A + #B - #M", len(ratios))

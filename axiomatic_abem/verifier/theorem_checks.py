@@ -1,0 +1,72 @@
+"""The verdicts on the theorems, from adaptive runs."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import evolve
+
+from ..adaptive.history import decay_rate
+from ..axioms import theorems
+from ..axioms.samples import Run
+from ..axioms.theorems import EFFICIENCY, NECESSITY
+from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
+from .report import Result, bounded
+from .runs import series_along
+from .verdicts import Evidence
+
+_REDUCTION, _CONVERGENCE, _ORTHOGONALITY = "estimator reduction", "linear convergence", "quasi-orthogonality"
+_SATURATION, _RATE = "saturation", "optimal rate"
+NAMES = (_REDUCTION, _CONVERGENCE, _ORTHOGONALITY, NECESSITY.name, EFFICIENCY.name, _SATURATION, _RATE)
+
+
+def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
+    adaptive, remark = [run for run in runs if run.theta < 1], "with q = 1 - theta / 20, "
+    yield bounded(
+        _REDUCTION, series_along(adaptive, theorems.estimator_reduction), remark, power=2, scale=evidence.gain / 2
+    )
+    yield _linear_convergence(adaptive)
+    yield bounded(_ORTHOGONALITY, series_along(adaptive, theorems.quasi_orthogonality), power=2)
+    yield evidence.judge(NECESSITY)
+    yield evidence.judge(EFFICIENCY)
+    yield _saturation(runs)
+    yield _optimal_rate(runs)
+
+
+def _linear_convergence(runs: Sequence[Run]) -> Result:
+    """eta_l+n^2  <=  C q^n eta_l^2. The late steps give q, and it must not creep up toward 1."""
+    factors, constants, slowing = [], [], False
+    for logarithms in (2 * np.log(run.estimates[run.estimates > 0]) for run in runs):
+        if len(logarithms) < 6:
+            continue
+        early, late = (np.polyfit(np.arange(len(part)), part, 1)[0] for part in np.array_split(logarithms, 2))
+        detrended = logarithms - min(late, 0) * np.arange(len(logarithms))
+        factors.append(math.exp(late))
+        constants.append(math.exp((detrended - np.minimum.accumulate(detrended)).max()))
+        slowing |= late > 0.4 * early
+    if not factors:
+        return Result(_CONVERGENCE, INCONCLUSIVE, math.nan, "the runs are too short")
+    verdict = REFUTED if max(factors) > 0.999 else INCONCLUSIVE if slowing or max(factors) > 0.99 else SUPPORTED
+    reason = f"late steps multiply eta^2 by up to q = {max(factors):.3g}{', and are slowing down' * bool(slowing)}"
+    return Result(_CONVERGENCE, verdict, max(constants), reason, len(factors))
+
+
+def _saturation(runs: Sequence[Run]) -> Result:
+    """The error on the uniformly refined mesh is at most C < 1 times the error, so 1 / (1 - C^2) stays bounded."""
+    shares = np.concatenate([theorems.saturation(run) for run in runs])
+    series = series_along(runs, lambda run: 1 / np.maximum(1 - theorems.saturation(run) ** 2, 1e-6))
+    result = bounded(_SATURATION, series, power=2)
+    worst = float(max(shares[np.isfinite(shares)], default=math.nan))
+    if worst > 1 - 1e-6:
+        return Result(_SATURATION, REFUTED, worst, "on some mesh, uniform refinement gains nothing", result.samples)
+    return evolve(result, constant=worst)
+
+
+def _optimal_rate(runs: Sequence[Run]) -> Result:
+    """The smallest theta, which the theorem covers first, should do as well as any. The constant is its rate."""
+    rates = np.array([decay_rate(run.elements, run.estimates) for run in runs])
+    reason = "; ".join(f"{run.name}: {rate:.2f}" for run, rate in zip(runs, rates, strict=True))
+    best = max(rates[np.isfinite(rates)], default=math.nan)
+    share = rates[0] / best if best > 0 and runs[0].elements[-1] >= 10 * runs[0].elements[0] else math.nan
+    verdict = SUPPORTED if share >= 0.85 else REFUTED if share < 0.5 else INCONCLUSIVE
+    return Result(_RATE, verdict, float(rates[0]), f"the estimate's rates are {reason}", len(runs))
