@@ -11,7 +11,7 @@ from ._types import Array
 from .adaptive.setup import Setup
 from .protocols import Estimator, Marked, Mesh, Problem, Refined, Refinement
 from .verifier.growth import INCONCLUSIVE, REFUTED
-from .verifier.moves import moves
+from .verifier.moves import draw_moves
 from .verifier.verification import check_names, verify
 
 __all__ = ["checks", "marked_sets", "meshes", "refinements"]
@@ -27,11 +27,11 @@ def marked_sets(mesh: Mesh) -> "strategies.SearchStrategy[Array]":
 def refinements(mesh: Mesh, refinement: Refinement) -> "strategies.SearchStrategy[tuple[Marked, Refined]]":
     """A marked set, with hints if the refinement takes any, and what it makes of the mesh."""
 
-    def refine(elements: Array, move: Any) -> tuple[Marked, Refined]:
-        marked = move.marking(elements, refinement)
+    def refine(elements: Array, seed: int) -> tuple[Marked, Refined]:
+        marked = draw_moves(1, seed)[0].marking(elements, refinement)
         return marked, refinement.refine(mesh, elements, **({} if marked.hints is None else {"hints": marked.hints}))
 
-    return strategies.builds(refine, marked_sets(mesh), moves())
+    return strategies.builds(refine, marked_sets(mesh), strategies.integers(0, 2**16))
 
 
 def meshes(mesh: Mesh, refinement: Refinement, max_steps: int = 6) -> "strategies.SearchStrategy[Any]":
