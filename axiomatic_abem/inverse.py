@@ -28,10 +28,11 @@ from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
 from .spaces.projections import mass_matrix, stiffness_matrix
 from .verifier.growth import Series
-from .verifier.ladders import MOVES_A_LADDER, points_of, states_of
+from .verifier.ladders import MOVES_A_LADDER, states_of
 from .verifier.moves import draw_moves
 from .verifier.report import Report, bounded
 from .verifier.states import State
+from .verifier.targets import Target, targets_in
 
 _RUNGS = 12
 _NOTES = (
@@ -55,11 +56,12 @@ def inverse_estimates(
     start = State(Setup(WeaklySingular(0.0), mesh, WeightedResidual(), refinement), mesh)  # Nothing is solved.
     supply = cycle(draw_moves(MOVES_A_LADDER, require_integer(seed, "seed", 0)))
     points: dict[str, dict[str, list[tuple[float, float]]]] = {}
-    for ladder in ["uniform", "random", *points_of(mesh)]:
+    graded = [target for target in targets_in(mesh, seed) if not target.is_extra]
+    for ladder in [Target("uniform"), Target("random"), *graded]:
         for state, _ in islice(states_of(start, ladder, supply, limit), _RUNGS):
             depth = math.log2(mesh.sizes.min() / state.mesh.sizes.min())
             for name, constant in _constants(state.mesh, degree):
-                points.setdefault(name, {}).setdefault(ladder, []).append((depth, constant))
+                points.setdefault(name, {}).setdefault(ladder.name, []).append((depth, constant))
     results = {
         name: bounded(name, {ladder: Series(*np.transpose(rows)) for ladder, rows in ladders.items()})
         for name, ladders in points.items()

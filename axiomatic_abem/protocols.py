@@ -23,6 +23,9 @@ class Mesh(Protocol):
     - ``refined_uniformly()`` returns the :class:`Refined` mesh of half the size, for :attr:`Solution.fine`.
     - ``features`` holds, for each element, 0 if it touches a corner of the geometry, else 1 if it touches
       an edge, else 2. The verifier grades a ladder toward each kind.
+    - ``landmarks`` is three arrays with a row for each corner and tip of the geometry: its coordinates, an element
+      that touches it, and an integer that similar ones share. The verifier grades a ladder toward each landmark,
+      or toward one of each kind if there are more than eight.
     - ``shape_regularity`` is the number that refinement has to keep bounded.
     - ``radii`` holds the distance from each centroid to the farthest point, which exceeds h_T on stretched elements.
     """

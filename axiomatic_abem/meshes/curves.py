@@ -13,6 +13,7 @@ from ..protocols import Refined
 from .affine import SMALLEST_SIZE, STRAIGHT, checked_tags
 from .cells import SEGMENT, Cell
 from .coordinates import cross, dot, exactly, lengths, within_balls
+from .landmarks import Landmarks, landmarks_among
 from .simplicial import SimplicialMesh, checked_simplices
 
 
@@ -89,11 +90,24 @@ class CurveMesh(SimplicialMesh):
         return np.concatenate([a, b]), np.concatenate([b, a])
 
     @cached_property
+    def _is_straight(self) -> Array:
+        """For each vertex, whether just two segments meet there, in one line."""
+        a, b = self._facet_pairs
+        straight = np.zeros(len(self.vertices), bool)
+        straight[self.corners.ravel()[a]] = lengths(self.normals[a // 2] - self.normals[b // 2]) < STRAIGHT
+        return straight
+
+    @cached_property
     def features(self) -> Array:
         """0 for segments at a tip or a corner, 2 for the others."""
-        a, b = self._facet_pairs
-        straight = lengths(self.normals[a // 2] - self.normals[b // 2]) < STRAIGHT
-        return np.where(np.isin(self.corners, self.corners.ravel()[a[straight]]).all(axis=1), 2, 0)
+        return np.where(self._is_straight[self.corners].all(axis=1), 2, 0)
+
+    @property
+    def landmarks(self) -> Landmarks:
+        """The tips and corners: their points, a segment at each, and their kinds."""
+        is_landmark = ~self._is_straight & (np.bincount(self.corners.ravel(), minlength=len(self.vertices)) > 0)
+        pulls = self.axes / self.sizes[:, None, None] * [[1], [-1]]
+        return landmarks_among(self.vertices, self.corners, is_landmark, np.ones((len(self), 2)), pulls, self.normals)
 
     def refined_uniformly(self) -> Refined:
         return self._bisected(np.ones(len(self), bool))

@@ -14,6 +14,7 @@ from ..protocols import Refined
 from .affine import SMALLEST_SIZE, AffineMesh, checked_tags, read_only
 from .cells import SQUARE, Cell
 from .coordinates import EPSILON, Points, exactly, lengths, within_balls
+from .landmarks import Landmarks, landmarks_among
 
 HIGHEST_DEGREE = 16
 _IN_PLANE = np.array([(1, 2), (0, 2), (0, 1)])  # The axes of a rectangle, by the axis of its normal.
@@ -158,12 +159,28 @@ class RectangleMesh(AffineMesh):
         return float(self._neighbour_ratios.max())
 
     @cached_property
-    def features(self) -> Array:
-        """0 for rectangles with two sides on the rim or a fold that meet, 1 with any such side, else 2."""
+    def _is_sharp(self) -> Array:
+        """``[element, direction, end]``: whether that side lies on the rim or a fold."""
         c, is_sharp = self._contacts, self._on_rim.copy()
         folded = (self.normals[c.elements] != self.normals[c.neighbours]).any(axis=1)
         is_sharp[c.elements[folded], c.directions[folded], c.is_upper[folded].astype(int)] = True
-        return 2 - is_sharp.any(axis=2).sum(axis=1)
+        return is_sharp
+
+    @cached_property
+    def features(self) -> Array:
+        """0 for rectangles with two sides on the rim or a fold that meet, 1 with any such side, else 2."""
+        return 2 - self._is_sharp.any(axis=2).sum(axis=1)
+
+    @property
+    def landmarks(self) -> Landmarks:
+        """Where sharp sides of different directions meet: the points, a rectangle at each, and their kinds."""
+        vertices, numbers = np.unique(self.vertices, axis=0, return_inverse=True)
+        corners, runs_along = numbers.ravel()[self.corners], np.zeros(vertices.shape, bool)
+        for direction in range(2):
+            elements, places = np.nonzero(self._is_sharp[:, direction, _CORNERS[:, 1 - direction].astype(int)])
+            runs_along[corners[elements, places], self._in_plane[elements, direction]] = True
+        angles, pulls = np.full(corners.shape, np.pi / 2), (1 - 2 * _CORNERS) @ (self.axes / self.sides[..., None])
+        return landmarks_among(vertices, corners, runs_along.sum(axis=1) > 1, angles, pulls, self.normals)
 
     def refined_uniformly(self) -> Refined:
         return self._halved(np.ones((len(self), 2), bool))

@@ -13,6 +13,7 @@ from ..protocols import Refined
 from .affine import SMALLEST_SIZE, STRAIGHT, checked_tags
 from .cells import TRIANGLE, Cell
 from .coordinates import EPSILON, cross, dot, exactly, lengths, within_balls
+from .landmarks import Landmarks, landmarks_among
 from .simplicial import SimplicialMesh, checked_simplices
 
 _NEXT, _REVERSED = [1, 2, 0], [1, 0, 2]
@@ -108,8 +109,7 @@ class TriangleMesh(SimplicialMesh):
         return float((dot(sides, sides).max(axis=1) / self.measures).max())
 
     @cached_property
-    def features(self) -> Array:
-        """0 for triangles at a corner of the geometry, else 1 at its rim or a fold, else 2."""
+    def _vertex_features(self) -> Array:
         a, b = self._facet_pairs
         is_sharp = np.ones(self._facets.max() + 1, bool)
         is_sharp[self._facets.ravel()[a]] = lengths(self.normals[a // 3] - self.normals[b // 3]) > STRAIGHT
@@ -118,8 +118,22 @@ class TriangleMesh(SimplicialMesh):
         pulls, tangents = np.zeros(self.vertices.shape), steps / lengths(steps)[:, None]
         np.add.at(pulls, ends, np.stack([tangents, -tangents], axis=1))
         counts = np.bincount(ends.ravel(), minlength=len(self.vertices))
-        kinds = np.where(counts == 0, 2, (counts == 2) & (lengths(pulls) < STRAIGHT))
-        return kinds[self.corners].min(axis=1)
+        return np.where(counts == 0, 2, (counts == 2) & (lengths(pulls) < STRAIGHT))
+
+    @cached_property
+    def features(self) -> Array:
+        """0 for triangles at a corner of the geometry, else 1 at its rim or a fold, else 2."""
+        return self._vertex_features[self.corners].min(axis=1)
+
+    @property
+    def landmarks(self) -> Landmarks:
+        """The corners of the geometry: their points, a triangle at each, and their kinds."""
+        sides = self._points.at(self.corners[:, _NEXT]).minus(self._points.at(self.corners))
+        ahead = sides / lengths(sides)[..., None]
+        behind = -np.roll(ahead, 1, axis=1)
+        angles = np.arctan2(lengths(cross(ahead, behind)), dot(ahead, behind))
+        pulls = (ahead + behind) * np.tan(angles / 2)[..., None]
+        return landmarks_among(self.vertices, self.corners, self._vertex_features == 0, angles, pulls, self.normals)
 
     @property
     def _edge_ends(self) -> Array:

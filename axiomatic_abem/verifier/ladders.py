@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
-from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -16,13 +15,19 @@ from ..axioms.samples import Error, Pair
 from ..protocols import Marked, Mesh
 from .moves import Move
 from .states import State, halved, measure_error, measure_pair, reference_beyond, with_layers
+from .targets import Target, targets_in
 
 MOST_RUNGS = 20
 MOVES_A_LADDER = 23
-FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
-_SPREAD = ("uniform", "adaptive", "random")
 SMALLEST = 2e-13  # Relative to the coordinates: foreign meshes keep theirs in plain doubles.
+_SPREAD = ("uniform", "adaptive", "random")
+_LARGEST = "largest indicator"
+_EXTRA_RUNGS = 12  # Toward a further corner. It costs a quarter of a full ladder, and shows gross faults.
 _REFERENCE_BUDGET = 8  # A reference solution may have this many times the elements of a rung.
+_TRIAL_BUDGET = 3  # And a trial refinement this many times.
+_SHRUNK = 0.36  # A graded ladder's next rung comes once the size has fallen to this share: three bisections in 3D.
+_GROWN = 1.3  # Another ladder's, once the number of elements has grown by this factor.
+_SHALLOW = 8  # Down to this depth, a refinement that changes nothing is an accident of symmetry, not rounding.
 
 
 @frozen(eq=False)
@@ -39,26 +44,11 @@ class Ladder:
     rungs: list[Rung]
 
 
-def points_of(mesh: Mesh) -> list[str]:
-    """The kinds of point that ladders are graded to."""
-    if not hasattr(mesh, "features"):
-        return ["random point", "random point 2"]
-    return [name for name in FEATURES if name != "edge point" or mesh.centroids.shape[1] > 2]
+def ladder_targets(mesh: Mesh, seed: int) -> list[Target]:
+    return [*map(Target, [*_SPREAD, _LARGEST]), *targets_in(mesh, seed)]
 
 
-def ladder_names(mesh: Mesh) -> list[str]:
-    return [*_SPREAD, "largest indicator", *points_of(mesh)]
-
-
-def focus_among(mesh: Any, candidates: Array, name: str, move: Move) -> Array:
-    """A random one of the candidates that come nearest to the named kind of point."""
-    if name in FEATURES:
-        misfit = abs(mesh.features[candidates] - FEATURES[name])
-        candidates = candidates[misfit == misfit.min()]
-    return move.one_of(candidates)
-
-
-def climb(setup: Setup, name: str, moves: Sequence[Move], max_elements: int) -> Ladder:
+def climb(setup: Setup, target: Target, moves: Sequence[Move], max_elements: int) -> Ladder:
     """Take all samples of one ladder. This is the unit of work that an executor gets."""
     supply = cycle(moves)
     rungs: list[Rung] = []
@@ -66,37 +56,40 @@ def climb(setup: Setup, name: str, moves: Sequence[Move], max_elements: int) -> 
     start, lost = State(setup, setup.mesh), 0
     knows_errors = not math.isnan(setup.error(start.measured))
     smallest = SMALLEST * max(abs(setup.mesh.centroids).max(), setup.mesh.sizes.max())
-    for state, focus in islice(states_of(start, name, supply, max_elements), MOST_RUNGS):
+    states = states_of(start, target, supply, max_elements)
+    for state, focus in islice(states, _EXTRA_RUNGS if target.is_extra else MOST_RUNGS):
         size = state.mesh.sizes[focus[0]]
         if not rungs:
             first_size, first_count = size, max(state.solution.space.dimension, 1)
         depth = math.log2(max(first_size / size, state.solution.space.dimension / first_count))
-        local = list(_local_trials(state, focus, supply))
-        pairs = [measure_pair(state, steps) for steps in [*local, *_global_trials(state, supply, 3 * max_elements)]]
-        rungs.append(Rung(depth, pairs, [], 0 if name in _SPREAD else len(local)))
+        local = list(islice(_local_trials(state, focus, supply), 2 if target.is_extra else None))
+        spread = [] if target.is_extra else _global_trials(state, supply, _TRIAL_BUDGET * max_elements)
+        pairs = [measure_pair(state, steps) for steps in [*local, *spread]]
+        rungs.append(Rung(depth, pairs, [], 0 if target.name in _SPREAD else len(local)))
         if not knows_errors:
             unmeasured.append((state, rungs[-1]))
         elif not math.isnan(setup.error(state.measured)):
             rungs[-1].errors.append(measure_error(state))
         at_focus = rungs[-1].pairs[0]
-        lost = lost + 1 if at_focus.change <= at_focus.floor and depth > 8 else 0
+        lost = lost + 1 if at_focus.change <= at_focus.floor and depth > _SHALLOW else 0
         if lost == 2 or size < smallest:
             break
-    _measure_against_reference(unmeasured, _REFERENCE_BUDGET * max_elements)
-    return Ladder(name, rungs)
+    if not target.is_extra:
+        _measure_against_reference(unmeasured, _REFERENCE_BUDGET * max_elements)
+    return Ladder(target.name, rungs)
 
 
-def states_of(state: State, name: str, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
+def states_of(state: State, target: Target, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
     """The ladder's states, each with the element where it is finest."""
-    if name not in _SPREAD:
-        yield from _graded(state, name, supply, max_elements)
+    if target.name not in _SPREAD:
+        yield from _graded(state, target, supply, max_elements)
         return
     while len(state.mesh) <= max_elements:
         yield state, state.mesh.sizes.argmin(0, keepdims=True)
         count = len(state.mesh)
         for _ in range(4):
-            state = state.after([_marked(state, name, next(supply))])[0]
-            if len(state.mesh) > 1.3 * count:
+            state = state.after([_marked(state, target.name, next(supply))])[0]
+            if len(state.mesh) > _GROWN * count:
                 break
 
 
@@ -109,20 +102,20 @@ def _marked(state: State, name: str, move: Move) -> Marked:
     return Doerfler().mark(state.indicators, state.setup.hints(state.solution))
 
 
-def _graded(state: State, name: str, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
+def _graded(state: State, target: Target, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
     """Refine one element, then one of its sons, and so on. Two of these ladders follow the estimator's directions."""
-    candidates, last_size = np.arange(len(state.mesh)), math.inf
+    candidates, last_size = target.first_candidates(state.mesh), math.inf
     for step in range(4 * MOST_RUNGS):
         if len(state.mesh) > max_elements:
             return
-        if name == "largest indicator":
+        if target.name == _LARGEST:
             focus = candidates[state.indicators[candidates].argmax(0, keepdims=True)]
         else:
-            focus = focus_among(state.mesh, candidates, name, next(supply))
-        if state.mesh.sizes[focus[0]] < 0.36 * last_size or step < 2:
+            focus = target.focus(state.mesh, candidates, next(supply))
+        if state.mesh.sizes[focus[0]] < _SHRUNK * last_size or step < 2:
             last_size = state.mesh.sizes[focus[0]]
             yield state, focus
-        stretches = name in ("largest indicator", "edge point") and hasattr(state.setup.estimator, "hints")
+        stretches = target.name in (_LARGEST, "edge point") and hasattr(state.setup.estimator, "hints")
         state, effect = state.after([with_hints(focus, state.setup.hints(state.solution) if stretches else None)])
         candidates = np.flatnonzero(effect.parents == focus[0])
 

@@ -14,9 +14,10 @@ from ..axioms import refinement_laws
 from ..axioms.refinement_laws import CLOSURE, MARKED, OVERLAY, PARTITION, SHAPES
 from ..protocols import Marked, Mesh, Refined
 from .growth import REFUTED, SUPPORTED, Series
-from .ladders import FEATURES, SMALLEST, focus_among, points_of
+from .ladders import SMALLEST
 from .moves import Move
 from .report import Result, bounded
+from .targets import FEATURES, Target, targets_in
 
 _STEPS, _LARGE = 36, 20_000
 
@@ -24,18 +25,19 @@ _STEPS, _LARGE = 36, 20_000
 def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
     shapes, closure, breaches, ends, count = {}, {}, dict[str, str](), [], 0
     supply = cycle(moves)
-    for name in [*points_of(setup.mesh), "scattered", "random"]:
+    points = [target for target in targets_in(setup.mesh, moves[0].seed) if not target.is_extra]
+    for target in [*points, Target("scattered"), Target("random")]:
         path: list[Marked] = []
         meshes, ratios = [setup.mesh], []
-        for marked, refined in _sequence(setup, name, supply):
+        for marked, refined in _sequence(setup, target, supply):
             path.append(marked)
             for law, breach in refinement_laws.breaches(meshes[-1], marked, refined):
                 breaches.setdefault(law, f"{breach}; after marking {listed(tuple(path))}")
             meshes.append(refined.mesh)
             ratios.append((len(refined.mesh) - len(setup.mesh)) / sum(len(step.elements) for step in path))
         steps, count = np.arange(1, len(meshes)), count + len(path)
-        shapes[name] = Series(steps, np.array([refinement_laws.irregularity(mesh) for mesh in meshes[1:]]))
-        closure[name] = Series(steps, np.array(ratios))
+        shapes[target.name] = Series(steps, np.array([refinement_laws.irregularity(mesh) for mesh in meshes[1:]]))
+        closure[target.name] = Series(steps, np.array(ratios))
         ends.append(meshes[min(4, len(meshes) - 1)])
     results = [
         Result(law, REFUTED if law in breaches else SUPPORTED, math.nan, breaches.get(law, "on every step"), count)
@@ -45,15 +47,15 @@ def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
     return [*results, _overlay(setup, ends)] if OVERLAY in refinement_laws.names(setup) else results
 
 
-def _sequence(setup: Setup, name: str, supply: Iterator[Move]) -> Iterator[tuple[Marked, Refined]]:
-    mesh, candidates = setup.mesh, np.arange(len(setup.mesh))
+def _sequence(setup: Setup, target: Target, supply: Iterator[Move]) -> Iterator[tuple[Marked, Refined]]:
+    mesh, candidates, name = setup.mesh, target.first_candidates(setup.mesh), target.name
     smallest = 1000 * SMALLEST * max(abs(mesh.centroids).max(), mesh.sizes.max())
     for _ in range(_STEPS):
         move, everything = next(supply), np.arange(len(mesh))
         if name == "random":
             elements = move._replace(share=0.15).some_of(everything)
         else:
-            elements = focus_among(mesh, everything if name == "scattered" else candidates, name, move)
+            elements = target.focus(mesh, everything if name == "scattered" else candidates, move)
         marked = Marked(elements) if name in FEATURES else move.marking(elements, setup.refinement)
         refined = setup.refine(mesh, marked)
         yield marked, refined

@@ -13,11 +13,12 @@ from ..axioms import problem_laws, refinement_laws, stability
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from . import judging, problem_checks, refinement_checks, theorem_checks, worst_cases
 from .growth import INCONCLUSIVE, REFUTED
-from .ladders import MOVES_A_LADDER, climb, ladder_names
+from .ladders import MOVES_A_LADDER, climb, ladder_targets
 from .moves import Move, draw_moves
 from .report import Report, Result
 from .runs import THETAS, run
 from .states import balanced
+from .targets import Target
 from .verdicts import Evidence
 
 
@@ -41,7 +42,8 @@ def verify(
         thorough: Also search for worst cases, and test the theorems on adaptive runs.
     """
     setup, seed = Setup(problem, mesh, estimator, refinement), require_integer(seed, "seed", 0)
-    limit, moves = ladder_limit(mesh, max_elements), draw_moves(MOVES_A_LADDER * len(ladder_names(mesh)), seed)
+    limit, targets = ladder_limit(mesh, max_elements), ladder_targets(mesh, seed)
+    moves = draw_moves(MOVES_A_LADDER * len(targets), seed)
     with reproducibly():
         results, notes = [*problem_checks.check(setup, moves), *refinement_checks.check(setup, moves)], list[str]()
         if broken := [law.name for law in results if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
@@ -49,7 +51,7 @@ def verify(
             untested = check_names(setup, thorough)[len(results) :]
             results += [Result(name, INCONCLUSIVE, math.nan, reason) for name in untested]
         else:
-            evidence, runs = _collect(balanced(setup), moves, limit, thorough, executor)
+            evidence, runs = _collect(balanced(setup), targets, moves, limit, thorough, executor)
             results += judging.axioms(worst_cases.with_worst_cases(evidence, seed) if thorough else evidence, runs)
             if thorough and worst_cases.offers_supremum(setup):
                 results.append(worst_cases.supremum(evidence, executor))
@@ -71,16 +73,20 @@ def check_names(setup: Setup, thorough: bool) -> list[str]:
 
 
 def _collect(
-    setup: Setup, moves: Sequence[Move], limit: int, thorough: bool, executor: Executor | None
+    setup: Setup,
+    targets: Sequence[Target],
+    moves: Sequence[Move],
+    limit: int,
+    thorough: bool,
+    executor: Executor | None,
 ) -> tuple[Evidence, list[Any]]:
-    names = ladder_names(setup.mesh)
     thetas = (*THETAS, 1) if thorough else THETAS if setup.approximates_data else ()
     tasks: list[Callable[[], Any]] = [
-        partial(climb, setup, n, moves[k :: len(names)], limit) for k, n in enumerate(names)
+        partial(climb, setup, target, moves[k :: len(targets)], limit) for k, target in enumerate(targets)
     ]
     tasks += [partial(run, setup, theta, limit, with_errors=thorough, with_fine_errors=thorough) for theta in thetas]
     done = gather(tasks, executor, "ladders")
-    return Evidence(setup, done[: len(names)]), done[len(names) :]
+    return Evidence(setup, done[: len(targets)]), done[len(targets) :]
 
 
 def _subject(setup: Setup) -> str:

@@ -1,0 +1,80 @@
+"""The points that ladders are graded toward."""
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from .._types import Array
+from ..protocols import Mesh
+from .moves import Move
+
+FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
+_MOST_CORNERS = 8  # A cube's. A geometry with more gets a ladder for each kind of corner.
+_TIE = 1e-3  # Sons whose merits differ by less, in units of their size, are equally good; rounding must not choose.
+
+
+@frozen(eq=False)
+class Target:
+    """A kind of point, by its name, or a certain corner.
+
+    Attributes:
+        point: That corner.
+        element: One of the initial mesh that touches it.
+        is_extra: A further corner, whose ladder tries only the refinements near it.
+    """
+
+    name: str
+    point: Array | None = None
+    element: int | None = None
+    is_extra: bool = False
+
+    def first_candidates(self, mesh: Mesh) -> Array:
+        return np.arange(len(mesh)) if self.element is None else np.array([self.element])
+
+    def focus(self, mesh: Mesh, candidates: Array, move: Move) -> Array:
+        """The candidate at the corner, or a random one of those that come nearest to this kind of point."""
+        if self.point is not None:
+            return _best(mesh, candidates, -np.linalg.norm(mesh.centroids[candidates] - self.point, axis=1))
+        return move.one_of(self._fitting(mesh, candidates))
+
+    def steady_focus(self, mesh: Mesh, candidates: Array, move: Move) -> Array:
+        """With one move for all steps, the choice depends on the sons' shapes alone. So the meshes repeat."""
+        if self.point is not None:
+            return self.focus(mesh, candidates, move)
+        candidates = self._fitting(mesh, candidates)
+        direction = np.random.default_rng(move.seed).normal(size=mesh.centroids.shape[1])
+        return _best(mesh, candidates, mesh.centroids[candidates] @ direction / np.linalg.norm(direction))
+
+    def _fitting(self, mesh: Any, candidates: Array) -> Array:
+        if self.name not in FEATURES:
+            return candidates
+        misfits = abs(mesh.features[candidates] - FEATURES[self.name])
+        return candidates[misfits == misfits.min()]
+
+
+def _best(mesh: Mesh, candidates: Array, merits: Array) -> Array:
+    return candidates[merits >= merits.max() - _TIE * mesh.sizes[candidates].min()][:1]
+
+
+def targets_in(mesh: Mesh, seed: int) -> list[Target]:
+    if not hasattr(mesh, "features"):
+        others = [Target("random point"), Target("random point 2")]
+    else:
+        others = [Target(name) for name in FEATURES if name != "edge point" or mesh.centroids.shape[1] > 2]
+    corners = _corners(mesh, np.random.default_rng(seed))
+    if not corners:
+        return others
+    extra = [evolve(corner, name=f"corner {k}", is_extra=True) for k, corner in enumerate(corners[1:], 2)]
+    return [corners[0], *(target for target in others if target.name != "corner"), *extra]
+
+
+def _corners(mesh: Mesh, rng: np.random.Generator) -> list[Target]:
+    """In random order: all of a small geometry, and one of each kind of a large one."""
+    if not hasattr(mesh, "landmarks"):
+        return []
+    points, elements, kinds = map(np.asarray, mesh.landmarks)
+    chosen = rng.permutation(len(points))
+    if len(chosen) > _MOST_CORNERS:
+        chosen = chosen[np.sort(np.unique(kinds[chosen], return_index=True)[1])]
+    return [Target("corner", points[k], int(elements[k])) for k in chosen]
