@@ -85,6 +85,11 @@ class Problem(Protocol):
       refined elements and this many layers around them, in place of its decrease.
     - ``apply_form(solution, coefficients)`` is the Galerkin matrix on the solution's space times a vector or columns.
       With it the verifier checks ellipticity and orthogonality.
+    - ``with_data(mesh, amplitudes)`` is a problem of the same class and form, whose data is the sum of
+      ``amplitudes[T, k]`` times the k-th shape of the element T. With it the verifier tests all data. The shapes
+      are admissible data, look alike on similar elements, and go from simple to rich. The first few may reach into
+      the neighbours; the others vanish outside T. Columns beyond the last shape are ignored. Such a problem solves
+      on ``mesh`` and its refinements, and its ``previous`` may be a solution for other data, also on the same mesh.
     """
 
     def solve(self, mesh: Any, previous: Any = None) -> "Solution":

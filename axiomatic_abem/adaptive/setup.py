@@ -1,17 +1,18 @@
 """A problem, a mesh, an estimator and a refinement, called with every answer checked."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from .._checks import first, name_of, real_array, require_members
 from .._types import Array
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refined, Refinement, Solution
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Setup:
     """The one place where the abstract layers call a user's objects, optional members included."""
 
@@ -27,7 +28,7 @@ class Setup:
         require_members(self.estimator, "estimator", "squared_indicators")
         require_members(self.refinement, "refinement", "refine")
 
-    @property
+    @cached_property
     def contract(self) -> Contract:
         if hasattr(self.estimator, "contract_for"):
             contract = self.estimator.contract_for(self.problem, self.mesh)
@@ -45,6 +46,19 @@ class Setup:
     def oscillation_layers(self) -> int | None:
         return getattr(self.problem, "oscillation_layers", None)
 
+    @property
+    def offers_other_data(self) -> bool:
+        return hasattr(self.problem, "with_data")
+
+    def with_data(self, mesh: Mesh, amplitudes: Array) -> "Setup":
+        """The setup for other data, under the same contract."""
+        problem = self.problem.with_data(mesh, amplitudes)  # type: ignore[attr-defined]
+        if type(problem) is not type(self.problem):
+            raise TypeError(f"{name_of(self.problem)}.with_data must return its own class, not a {name_of(problem)}")
+        setup = evolve(self, problem=problem)
+        vars(setup)["contract"] = self.contract
+        return setup
+
     def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
         solution = self.problem.solve(mesh, previous=previous)
         if not isinstance(solution, Solution):
@@ -55,10 +69,13 @@ class Setup:
     def estimate(self, solution: Solution) -> tuple[Array, Array]:
         """The squared indicators with the oscillations added, and the squared oscillations alone."""
         indicators = self.weight * _per_element(self.estimator, "squared_indicators", solution)
-        if not self.approximates_data:
-            return indicators, np.zeros_like(indicators)
-        oscillations = _per_element(self.problem, "squared_oscillations", solution)
+        oscillations = self.oscillations(solution)
         return indicators + oscillations, oscillations
+
+    def oscillations(self, solution: Solution) -> Array:
+        if not self.approximates_data:
+            return np.zeros(len(solution.mesh))
+        return _per_element(self.problem, "squared_oscillations", solution)
 
     def error(self, solution: Solution) -> float:
         return float(self.problem.error(solution)) if hasattr(self.problem, "error") else math.nan

@@ -59,6 +59,7 @@ class AffineMesh(ABC):
         mesh._fill(points, corners, self.normals.take(parents, axis=0), self.tags[parents])
         vars(mesh)["_initial_measures"] = self._initial_measures[parents]
         earlier = [(ancestor, read_only(holders[parents])) for ancestor, holders in self._lineage[: _REMEMBERED - 1]]
+        vars(mesh)["_refined_from"] = weakref.ref(self)
         vars(mesh)["_lineage"] = [(weakref.ref(self), read_only(parents.copy())), *earlier]
         return mesh
 
@@ -76,8 +77,13 @@ class AffineMesh(ABC):
         """The last few meshes that this one came from, and its parents in each. They save a search."""
         return []
 
+    @property
+    def _father(self) -> "AffineMesh | None":
+        """The mesh that this one was refined from in one step, if it is known and alive."""
+        return vars(self).get("_refined_from", lambda: None)()
+
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_lineage"}
+        return {name: value for name, value in vars(self).items() if name not in ("_lineage", "_refined_from")}
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -220,6 +226,7 @@ class AffineMesh(ABC):
         filled = np.bincount(parents, self.measures, len(coarser)) / coarser.measures
         if (bad := first(abs(filled - 1) > 1e-9)) is not None:
             raise NotNestedError(f"the meshes are not nested: element {bad} of the coarser one is not filled")
+        self._lineage.append((weakref.ref(coarser), read_only(parents)))
         return parents
 
 

@@ -1,8 +1,9 @@
 """The interior Dirichlet problem: V phi = (1/2 + K) g."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from attrs import Factory, field, frozen
+from numpy.typing import ArrayLike
 
 from .._checks import require_choice, require_integer
 from .._types import Array
@@ -13,8 +14,10 @@ from ..operators.forms import Form, double_layer_form
 from ..operators.potentials import targets_of
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
+from ..spaces.local_data import data_from
 from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
 from ..spaces.projections import METHODS, projected
+from ..spaces.shapes import continuous_shapes
 from .domains import require_boundary
 from .galerkin import GalerkinProblem, tangential
 from .representation import represented, shrunk_single_layer_form
@@ -39,7 +42,7 @@ class Dirichlet(GalerkinProblem):
     g: DataLike
     degree: int = 0
     projection: str = "scott-zhang"
-    _data: Data = field(init=False, repr=False, default=Factory(lambda self: Data(self.g, "g"), takes_self=True))
+    _data: Data = field(init=False, repr=False, default=Factory(lambda self: data_from(self.g, "g"), takes_self=True))
 
     def __attrs_post_init__(self) -> None:
         require_integer(self.degree, "degree", 0)
@@ -50,6 +53,10 @@ class Dirichlet(GalerkinProblem):
         rule = self._data.sampled(solution.mesh, self.degree)[0]
         gradients = self._data.gradients(rule)
         return solution.mesh.sizes * rule.squared_norms(gradients - rule.project(gradients, self.degree))
+
+    def with_data(self, mesh: AffineMesh, amplitudes: ArrayLike) -> Self:
+        """This problem for other data. An element's shapes: its corners' hats, then its bubble times its basis."""
+        return self._with(continuous_shapes(mesh, amplitudes))
 
     def _space(self, mesh: AffineMesh) -> PolynomialSpace:
         return PiecewisePolynomials(require_boundary(self, mesh), self.degree)

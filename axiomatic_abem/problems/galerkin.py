@@ -1,8 +1,9 @@
 """What the built-in problems share: a symmetric form, assembled and solved on a polynomial space."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -21,7 +22,9 @@ from ..operators.method import SOLVERS, Method
 from ..operators.potentials import Potentials
 from ..operators.preconditioners import preconditioner
 from ..operators.solvers import conjugate_gradients, solve_in_place
+from ..spaces.data import Data
 from ..spaces.functions import DiscreteFunction
+from ..spaces.local_data import LocalData, data_from
 from ..spaces.polynomials import PolynomialSpace
 from .solution import BoundarySolution
 
@@ -74,6 +77,18 @@ class GalerkinProblem(ABC):
         """The solution with any part that the form does not determine."""
         return coefficients
 
+    def _with(self, source: LocalData, **others: object) -> Self:
+        """A copy with other data. No constructor is called, since a user's subclass may have its own."""
+        problem = copy.copy(self)
+        given: Data = vars(self)["_data"]
+        data = data_from(source, given.name, given.takes_normals)
+        vars(problem).update({given.name: source, "_data": data, "_copied_from": self._original}, **others)
+        return problem
+
+    @property
+    def _original(self) -> "GalerkinProblem":
+        return vars(self).get("_copied_from", self)
+
     @property
     def _method(self) -> Method:
         return Method(self.solver, self.accuracy)
@@ -96,24 +111,27 @@ class GalerkinProblem(ABC):
 
     def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
         """The Galerkin solution. ``previous`` lends its matrix entries, or is the start of the iteration."""
-        space = self._space(mesh)
-        require_room(mesh)
-        form, data = self._form(space), self._approximated_data(mesh)
-        load = self._load(space, data)
         if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
             previous = None
+        space = self._space(mesh)
+        require_room(mesh)
+        lender = previous if previous is not None and self._shares_matrix(previous, mesh) else None
+        space = lender.space if lender else space
+        form, data = self._form(space), self._approximated_data(mesh)
+        load = self._load(space, data)
         matrix: Any
         if space.dimension and self._method.compresses(form):
-            matrix, prolongation = Compressed(form, self.accuracy), _prolongation(previous, space)
+            matrix = lender._matrix if lender else Compressed(form, self.accuracy)
+            prolongation = None if lender else _prolongation(previous, space)
             start = None if previous is None or prolongation is None else prolongation @ previous.coefficients
             accuracy = matrix.accuracy
             coefficients, energy, iterations = conjugate_gradients(
                 matrix, preconditioner(matrix), load, start, accuracy
             )
         else:
-            matrix, accuracy = assemble(form, _earlier(previous, space)), integrals_on(mesh).accuracy
-            coefficients = solve_in_place(matrix, load)
-            energy, iterations = float(load @ coefficients), 0
+            matrix = lender._matrix if lender else assemble(form, _earlier(previous, space))
+            coefficients = solve_in_place(matrix.copy() if lender else matrix, load)
+            energy, iterations, accuracy = float(load @ coefficients), 0, integrals_on(mesh).accuracy
         return BoundarySolution(
             self,
             space,
@@ -125,6 +143,10 @@ class GalerkinProblem(ABC):
             matrix=matrix,
             earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
         )
+
+    def _shares_matrix(self, other: BoundarySolution, mesh: AffineMesh) -> bool:
+        """Whether the solution is on this mesh, and its problem differs from this one in its data alone."""
+        return other.mesh is mesh and other.problem is not self and other.problem._original is self._original
 
     def apply_form(self, solution: BoundarySolution, coefficients: Array) -> Array:
         """The Galerkin matrix on the solution's space times the coefficients."""

@@ -1,19 +1,23 @@
 """W u = f."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from attrs import Factory, field, frozen
+from numpy.typing import ArrayLike
 
 from .._checks import require_integer
 from .._types import Array
 from ..kernels.kinds import Targets
+from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from ..operators.forms import Form, hypersingular_form
 from ..operators.potentials import targets_of
 from ..spaces.data import Data, DataLike
+from ..spaces.local_data import data_from
 from ..spaces.polynomials import ContinuousPolynomials, PolynomialSpace
+from ..spaces.shapes import broken_shapes
 from .galerkin import GalerkinProblem
 from .known_energy import KnownEnergy
 from .means import stabilisation, with_mean_zero
@@ -34,10 +38,14 @@ class Hypersingular(KnownEnergy, GalerkinProblem):
     order: ClassVar[int] = 1
     f: DataLike
     degree: int = 1
-    _data: Data = field(init=False, repr=False, default=Factory(lambda self: Data(self.f, "f"), takes_self=True))
+    _data: Data = field(init=False, repr=False, default=Factory(lambda self: data_from(self.f, "f"), takes_self=True))
 
     def __attrs_post_init__(self) -> None:
         require_integer(self.degree, "degree", 1)
+
+    def with_data(self, mesh: AffineMesh, amplitudes: ArrayLike) -> Self:
+        """This problem for other data. An element's shapes: its basis functions, with mean zero on a closed piece."""
+        return self._with(broken_shapes(mesh, amplitudes), exact_energy=None)
 
     def _space(self, mesh: Any) -> PolynomialSpace:
         return ContinuousPolynomials(mesh, self.degree)

@@ -8,6 +8,7 @@ from .._types import Array, Sparse
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
 from ..spaces.data import Data
+from ..spaces.local_data import ExactData
 from ..spaces.polynomials import PolynomialSpace
 
 
@@ -27,7 +28,7 @@ def stabilisation(space: PolynomialSpace) -> Sparse | None:
 def with_mean_zero(data: Data, mesh: AffineMesh, degree: int, groups: Array, noun: str) -> Array:
     """The data's piecewise projection. On each group of elements but -1, its mean must vanish up to quadrature."""
     piecewise, grouped = data.piecewise(mesh, degree), groups >= 0
-    if not grouped.any():
+    if not grouped.any() or isinstance(data, ExactData):  # Constructed data has mean zero by its making.
         return piecewise
     rule = Quadrature.gauss(mesh, 9)
     totals, sizes, measures = (

@@ -1,9 +1,10 @@
 """The interior Neumann problem: W u = (1/2 - K') phi."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from attrs import Factory, field, frozen
+from numpy.typing import ArrayLike
 
 from .._checks import require_integer
 from .._types import Array
@@ -15,7 +16,9 @@ from ..operators.forms import Form, double_layer_form, hypersingular_form, singl
 from ..operators.potentials import targets_of
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
+from ..spaces.local_data import data_from
 from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
+from ..spaces.shapes import broken_shapes
 from .domains import outer_pieces, require_boundary
 from .galerkin import GalerkinProblem
 from .means import group_means, stabilisation, with_mean_zero
@@ -38,7 +41,9 @@ class Neumann(GalerkinProblem):
     phi: DataLike
     degree: int = 1
     _data: Data = field(
-        init=False, repr=False, default=Factory(lambda self: Data(self.phi, "phi", takes_normals=True), takes_self=True)
+        init=False,
+        repr=False,
+        default=Factory(lambda self: data_from(self.phi, "phi", takes_normals=True), takes_self=True),
     )
 
     def __attrs_post_init__(self) -> None:
@@ -48,6 +53,10 @@ class Neumann(GalerkinProblem):
         """h_T times the squared norm on T of what the projection misses of phi."""
         rule, values = self._data.sampled(solution.mesh, self.degree - 1)
         return solution.mesh.sizes * rule.squared_norms(values - rule.project(values, self.degree - 1))
+
+    def with_data(self, mesh: AffineMesh, amplitudes: ArrayLike) -> Self:
+        """This problem for other data. An element's shapes: its basis functions, with mean zero on a closed piece."""
+        return self._with(broken_shapes(mesh, amplitudes))
 
     def _space(self, mesh: AffineMesh) -> PolynomialSpace:
         return ContinuousPolynomials(require_boundary(self, mesh), self.degree)

@@ -63,4 +63,6 @@ class BoundarySolution(Solution):
         return gradients
 
     def _solve_fine(self, mesh: Any) -> Any:
-        return self.problem.solve(mesh, previous=self._earlier_fine.pop() if self._earlier_fine else self)
+        earlier = self._earlier_fine.pop() if self._earlier_fine else self
+        # A solution for other data has this very refinement already, and its matrix.
+        return self.problem.solve(earlier.mesh if earlier.mesh._father is self.mesh else mesh, previous=earlier)

@@ -1,8 +1,9 @@
 """V phi = f."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from attrs import Factory, field, frozen
+from numpy.typing import ArrayLike
 
 from .._checks import require_integer
 from .._types import Array
@@ -13,7 +14,9 @@ from ..operators.forms import Form, single_layer_form
 from ..operators.potentials import targets_of
 from ..operators.solvers import IndefiniteError
 from ..spaces.data import Data, DataLike
+from ..spaces.local_data import data_from
 from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
+from ..spaces.shapes import continuous_shapes
 from .galerkin import GalerkinProblem, tangential
 from .known_energy import KnownEnergy
 from .solution import BoundarySolution
@@ -33,7 +36,7 @@ class WeaklySingular(KnownEnergy, GalerkinProblem):
     order: ClassVar[int] = -1
     f: DataLike
     degree: int = 0
-    _data: Data = field(init=False, repr=False, default=Factory(lambda self: Data(self.f, "f"), takes_self=True))
+    _data: Data = field(init=False, repr=False, default=Factory(lambda self: data_from(self.f, "f"), takes_self=True))
 
     def __attrs_post_init__(self) -> None:
         require_integer(self.degree, "degree", 0)
@@ -48,6 +51,10 @@ class WeaklySingular(KnownEnergy, GalerkinProblem):
                 "V is not positive definite on this curve, because its logarithmic capacity is 1 or more; "
                 f"scale the coordinates by {1 / mesh.extent:.2g}, which brings its diameter down to about 1"
             ) from None
+
+    def with_data(self, mesh: AffineMesh, amplitudes: ArrayLike) -> Self:
+        """This problem for other data. An element's shapes: its corners' hats, then its bubble times its basis."""
+        return self._with(continuous_shapes(mesh, amplitudes), exact_energy=None)
 
     def _space(self, mesh: AffineMesh) -> PolynomialSpace:
         return PiecewisePolynomials(mesh, self.degree)

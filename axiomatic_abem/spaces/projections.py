@@ -8,6 +8,7 @@ from .._checks import name_of, require_choice
 from .._types import Array, Sparse
 from .data import Data, DataLike
 from .functions import DiscreteFunction
+from .local_data import data_from
 from .polynomials import ContinuousPolynomials, PolynomialSpace
 
 METHODS = ("scott-zhang", "l2", "nodal")
@@ -24,7 +25,7 @@ def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> D
         raise TypeError(f"project needs PiecewisePolynomials or ContinuousPolynomials, not a {name_of(space)}")
     has_nodes = isinstance(space, ContinuousPolynomials) and space.mesh._cell.is_simplex
     require_choice(method, "method", METHODS if has_nodes else ("l2",))
-    return projected(Data(function, "function"), space, method)
+    return projected(data_from(function, "function"), space, method)
 
 
 def projected(data: Data, space: PolynomialSpace, method: str) -> DiscreteFunction:

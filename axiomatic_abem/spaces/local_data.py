@@ -1,0 +1,112 @@
+"""Data that is a polynomial on each element of a mesh, and exact on its refinements however small they are."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from .._checks import finite_points
+from .._types import Array
+from ..meshes.affine import AffineMesh, NotNestedError
+from ..meshes.coordinates import dot, exactly, within_balls
+from ..meshes.quadrature import Quadrature
+from .data import Data, DataLike
+
+
+@frozen(eq=False, slots=False, repr=False)
+class LocalData:
+    """A row of coefficients for each element. To users' code it is a function of points, like any other data."""
+
+    mesh: AffineMesh
+    degree: int
+    coefficients: Array
+
+    @cached_property
+    def is_carrier(self) -> Array:
+        """For each element, whether the data is anything but zero on it."""
+        return np.asarray(self.coefficients.any(axis=1))
+
+    def __repr__(self) -> str:
+        return f"<data of degree {self.degree} on {self.is_carrier.sum()} of {len(self.mesh)} elements>"
+
+    def __call__(self, points: ArrayLike, normals: Array | None = None) -> Array:
+        """Coordinates are rounded, so each point counts as lying on the element that it misses least."""
+        mesh, places = self.mesh, finite_points(points, "points", self.mesh.dimension)
+        elements, candidates = within_balls(mesh.centroids, mesh.radii, places)
+        tried = exactly(places[candidates])
+        local = mesh._local_coordinates(elements, tried)
+        heights = dot(tried.minus(mesh._origins.at(elements)), mesh.normals[elements])
+        misfits = np.maximum(-mesh._cell.margin(local), 0) * mesh.sizes[elements] + abs(heights)
+        best_last, values = np.argsort(-misfits), np.zeros(len(places))
+        values[candidates[best_last]] = self.values_at(elements, local)[best_last]
+        return values
+
+    def values_at(self, elements: Array, local: Array) -> Array:
+        return dot(self.mesh._cell.basis(self.degree, local), self.coefficients[elements])
+
+    def gradients_at(self, elements: Array, local: Array) -> Array:
+        cell = self.mesh._cell
+        derived = self.coefficients[elements] @ cell.derivatives(self.degree).transpose(0, 2, 1)
+        slopes = dot(derived, cell.basis(self.degree, local))
+        return np.asarray(np.einsum("kp,pkd->pd", slopes, self.mesh._dual_axes[elements]))
+
+
+@frozen(eq=False)
+class ExactData(Data):
+    """Local data needs no coordinates, differences or subdivision. On a mesh that is not nested it is a function."""
+
+    source: LocalData
+    name: str
+    takes_normals: bool = False
+
+    def values(self, rule: Quadrature) -> Array:
+        if (carried := self._carried(rule)) is None:
+            return Data.values(self, rule)
+        values = np.zeros(len(rule))
+        values[carried[0]] = self.source.values_at(*carried[1:])
+        return values
+
+    def gradients(self, rule: Quadrature) -> Array:
+        if (carried := self._carried(rule)) is None:
+            return Data.gradients(self, rule)
+        gradients = np.zeros((len(rule), rule.mesh.dimension))
+        gradients[carried[0]] = self.source.gradients_at(*carried[1:])
+        return gradients
+
+    def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:
+        if self._parents(mesh) is None:
+            return Data.sampled(self, mesh, degree)
+        rule = Quadrature.gauss(mesh, 2 * max(degree, self.source.degree))
+        return rule, self.values(rule)
+
+    def piecewise(self, mesh: AffineMesh, degree: int) -> Array:
+        if (parents := self._parents(mesh)) is None:
+            return Data.piecewise(self, mesh, degree)
+        elements = np.flatnonzero(self.source.is_carrier[parents])
+        local, weights = mesh._cell.rule(degree + self.source.degree)
+        arrays = (np.repeat(elements, len(local)), np.tile(local, (len(elements), 1)))
+        values = self.values(Quadrature(mesh, *arrays, np.zeros(len(arrays[0])))).reshape(-1, len(local))
+        projection = np.zeros((len(mesh), mesh._cell.basis_size(degree)))
+        projection[elements] = (values * weights) @ mesh._cell.basis(degree, local)
+        return projection
+
+    def _parents(self, mesh: AffineMesh) -> Array | None:
+        try:
+            return mesh.parents_in(self.source.mesh)
+        except NotNestedError:
+            return None
+
+    def _carried(self, rule: Quadrature) -> tuple[Array, Array, Array] | None:
+        """A mask of the points where the data lives, and their elements and local coordinates on its own mesh."""
+        if (parents := self._parents(rule.mesh)) is None:
+            return None
+        is_wanted = self.source.is_carrier[parents]
+        own = rule._where(is_wanted).on(self.source.mesh)
+        return is_wanted[rule.elements], own.elements, own.local
+
+
+def data_from(source: DataLike, name: str, takes_normals: bool = False) -> Data:
+    return (
+        ExactData(source, name, takes_normals) if isinstance(source, LocalData) else Data(source, name, takes_normals)
+    )
