@@ -14,7 +14,8 @@ import numpy as np
 T = TypeVar("T")
 PathLike: TypeAlias = str | os.PathLike[str]
 
-VERSION = 1
+# Each kind of file keeps its version until it gains a field, so that older releases can read it as long as possible.
+VERSIONS = {"history": 1, "checkpoint": 1, "report": 2, "counterexample": 2}
 
 
 @contextmanager
@@ -34,7 +35,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def save(path: PathLike, kind: str, content: dict[str, Any]) -> None:
-    text = json.dumps({"format": f"axiomatic-abem {kind}", "version": VERSION} | plain(content), allow_nan=False)
+    text = json.dumps({"format": f"axiomatic-abem {kind}", "version": VERSIONS[kind]} | plain(content), allow_nan=False)
     with replacing(path) as draft:
         draft.write_text(text + "\n", encoding="utf-8")
 
@@ -47,9 +48,9 @@ def load(path: PathLike, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
         raise ValueError(f"{path} is damaged, or no {kind} of axiomatic-abem") from None
     if found != f"axiomatic-abem {kind}":
         raise ValueError(f"{path} holds an {found}, not a {kind}")
-    if version > VERSION:
+    if version > (newest := VERSIONS[kind]):
         raise ValueError(
-            f"{path} has format version {version}, newer than this library's {VERSION}; upgrade axiomatic-abem"
+            f"{path} has format version {version}, newer than this library's {newest}; upgrade axiomatic-abem"
         )
     try:
         return build(content)

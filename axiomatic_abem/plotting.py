@@ -1,4 +1,4 @@
-"""Plots. Each draws on ``ax`` or on a new figure, and returns the axes. They need the extra ``plot``."""
+"""Plots. Each draws on the given axes or on a new figure, and returns the axes. They need the extra ``plot``."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,13 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import optional_module, real_array, require_choice
+from ._types import Array
 from .adaptive.history import History
+from .meshes.affine import AffineMesh
 from .meshes.curves import CurveMesh
+from .verifier.counterexamples import Counterexample
 from .verifier.report import Report
 
-__all__ = ["convergence", "degrees", "effectivity", "ladders", "mesh", "mesh_sizes"]
+__all__ = ["convergence", "counterexample", "degrees", "effectivity", "ladders", "mesh", "mesh_sizes"]
 
 _MARKERS = "osD^vP*Xph"
+_COLOUR_RANGE = 1e8  # Indicators further below the largest share one colour.
+_VIEW = 4  # A counterexample is shown to so many times the size of its elements around them.
 
 
 def _axes(ax: Any, **options: Any) -> Any:
@@ -106,16 +111,37 @@ def mesh(mesh: Any, values: ArrayLike | None = None, *, label: str = "", log: bo
     """
     if hasattr(mesh, "coefficients"):
         values, mesh = mesh.function.piecewise[:, 0] if values is None else values, mesh.mesh
-    collections, colors = (optional_module(f"matplotlib.{name}", "plot") for name in ("collections", "colors"))
-    corners = mesh.vertices[mesh._outlines]
-    spreads = np.ptp(corners, axis=(0, 1))
+    ax, drawn = _elements(mesh, ax)
+    if values is None:
+        drawn.set_facecolor("0.92" if mesh.dimension == 3 else "none")
+        return ax
+    numbers = real_array(values, "values")
+    if numbers.shape != (len(mesh),):
+        raise ValueError(f"values must have one entry for each of {len(mesh)} elements, not shape {numbers.shape}")
+    colors = optional_module("matplotlib.colors", "plot")
+    drawn.set(array=numbers, norm=colors.LogNorm() if log else colors.Normalize())
+    ax.figure.colorbar(drawn, ax=ax, shrink=0.8).set_label(label, parse_math=False)
+    return ax
+
+
+def _plane_of(mesh: AffineMesh) -> Array:
+    """The coordinates to draw: two for a curve or a screen in a coordinate plane, else three."""
+    spreads = np.ptp(mesh.vertices[mesh._outlines], axis=(0, 1))
+    is_flat = mesh.dimension == 3 and spreads.min() == 0
+    return np.delete(np.arange(mesh.dimension), spreads.argmin()) if is_flat else np.arange(mesh.dimension)
+
+
+def _elements(mesh: AffineMesh, ax: Any) -> tuple[Any, Any]:
+    """The axes, and the collection of the elements on them."""
+    collections, plane = optional_module("matplotlib.collections", "plot"), _plane_of(mesh)
+    corners = mesh.vertices[mesh._outlines][..., plane]
     edges = {"edgecolors": "0.15", "linewidths": min(0.6, 8 / math.sqrt(len(mesh)))}
     if mesh.dimension == 2:
         ax, drawn = _axes(ax), collections.LineCollection(corners, linewidths=3)
         ax.plot(*mesh.vertices.T, ".", color="0.15", markersize=3, zorder=3)
         ax.add_collection(drawn)
-    elif spreads.min() == 0:
-        ax, drawn = _axes(ax), collections.PolyCollection(np.delete(corners, spreads.argmin(), axis=2), **edges)
+    elif len(plane) == 2:
+        ax, drawn = _axes(ax), collections.PolyCollection(corners, **edges)
         ax.add_collection(drawn)
     else:
         ax = _axes(ax, projection="3d")
@@ -125,15 +151,7 @@ def mesh(mesh: Any, values: ArrayLike | None = None, *, label: str = "", log: bo
         ax.view_init(25, 35)
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim" if mesh.dimension == 2 else "box")
-    if values is None:
-        drawn.set_facecolor("0.92" if mesh.dimension == 3 else "none")
-        return ax
-    numbers = real_array(values, "values")
-    if numbers.shape != (len(mesh),):
-        raise ValueError(f"values must have one entry for each of {len(mesh)} elements, not shape {numbers.shape}")
-    drawn.set(array=numbers, norm=colors.LogNorm() if log else colors.Normalize())
-    ax.figure.colorbar(drawn, ax=ax, shrink=0.8).set_label(label, parse_math=False)
-    return ax
+    return ax, drawn
 
 
 def degrees(rectangles: Any, *, ax: Any = None) -> Any:
@@ -172,9 +190,10 @@ def mesh_sizes(curve: CurveMesh, *, ax: Any = None) -> Any:
     return ax
 
 
-def ladders(report: Report, check: str, *, ax: Any = None) -> Any:
-    """The largest ratio on each rung of each ladder, for one check."""
-    result = report[check]
+def ladders(report: Report, check: str, *, all_data: bool = False, ax: Any = None) -> Any:
+    """The largest ratio on each rung of each ladder, for one check: of the given data, or of constructed data."""
+    if (result := report[check].all_data if all_data else report[check]) is None:
+        raise ValueError(f"this report has no verdict on {check} over all data")
     ax, drawn = _axes(ax), {name: series for name, series in result.ladders.items() if len(series.ratios)}
     lines = [ax.plot(*series, marker=_MARKERS[k % 10], markersize=4)[0] for k, series in enumerate(drawn.values())]
     positive = np.concatenate(
@@ -184,7 +203,40 @@ def ladders(report: Report, check: str, *, ax: Any = None) -> Any:
         ax.set_yscale("log", nonpositive="mask")
     else:
         ax.set_ylim(bottom=0)
-    ax.set(xlabel="depth", ylabel="ratio", title=f"{check}: {result.verdict}")
+    ax.set(xlabel="depth", ylabel="ratio", title=f"{check}{' over all data' * all_data}: {result.verdict}")
     _grid(ax)
     _legend(ax, lines, list(drawn))
     return ax
+
+
+def counterexample(found: Counterexample, *, axes: Sequence[Any] | None = None) -> Sequence[Any]:
+    """The coarse and the fine mesh, coloured by their squared indicators, near the elements that carry the failure.
+
+    Those are ringed. Of a foreign mesh the centroids are drawn.
+    """
+    if found.meshes is None or found.squared_indicators is None:
+        raise ValueError("a loaded counterexample has no meshes; draw `found.recomputed(problem, mesh, ...)`")
+    coarse, colors = found.meshes[0], optional_module("matplotlib.colors", "plot")
+    plane = _plane_of(coarse) if isinstance(coarse, AffineMesh) else np.arange(coarse.centroids.shape[1])
+    if axes is None:
+        figure = optional_module("matplotlib.pyplot", "plot").figure(figsize=(9, 4), layout="constrained")
+        axes = figure.subplots(1, 2, subplot_kw={"projection": "3d" if len(plane) == 3 else None})
+    largest = max(squared.max() for squared in found.squared_indicators) or 1.0
+    norm, blamed = colors.LogNorm(largest / _COLOUR_RANGE, largest), coarse.centroids[found.elements][:, plane]
+    for ax, title, one, squared in zip(axes, ("coarse", "fine"), found.meshes, found.squared_indicators, strict=True):
+        drawn = _elements(one, ax)[1] if isinstance(one, AffineMesh) else ax.scatter(*one.centroids.T)
+        drawn.set(array=np.maximum(squared, norm.vmin), norm=norm)
+        ax.plot(*blamed.T, "o", color="red", markerfacecolor="none", markersize=10, zorder=4)
+        ax.set_title(f"{title} mesh")
+        if len(blamed):
+            _zoom(ax, blamed, _VIEW * coarse.sizes[found.elements].max())
+    ax.figure.colorbar(drawn, ax=axes, shrink=0.8, label="squared indicator")
+    ax.figure.suptitle(f"{found.check}: left side {found.left:.3g}, right side {found.right:.3g}")
+    return axes
+
+
+def _zoom(ax: Any, points: Array, margin: float) -> None:
+    middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max() / 2 + margin
+    if 2 * reach < max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())):
+        ax.set_adjustable("box")
+        ax.set(**{f"{name}lim": (x - reach, x + reach) for name, x in zip("xyz", middle, strict=False)})

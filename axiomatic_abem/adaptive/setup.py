@@ -47,6 +47,11 @@ class Setup:
         return getattr(self.problem, "oscillation_layers", None)
 
     @property
+    def layers_of_r(self) -> int:
+        """The set R of (A4) is the refined elements and so many layers around them."""
+        return max(self.contract.layers, self.oscillation_layers or 0)
+
+    @property
     def offers_other_data(self) -> bool:
         return hasattr(self.problem, "with_data")
 
@@ -68,9 +73,11 @@ class Setup:
 
     def estimate(self, solution: Solution) -> tuple[Array, Array]:
         """The squared indicators with the oscillations added, and the squared oscillations alone."""
-        indicators = self.weight * _per_element(self.estimator, "squared_indicators", solution)
-        oscillations = self.oscillations(solution)
+        indicators, oscillations = self.own_indicators(solution), self.oscillations(solution)
         return indicators + oscillations, oscillations
+
+    def own_indicators(self, solution: Solution) -> Array:
+        return self.weight * _per_element(self.estimator, "squared_indicators", solution)
 
     def oscillations(self, solution: Solution) -> Array:
         if not self.approximates_data:

@@ -4,13 +4,15 @@ import math
 
 from ..protocols import Contract
 from .inequality import Inequality
-from .samples import Pair
+from .samples import Change
 
 
-def sides(pair: Pair) -> tuple[float, float]:
+def sides(sample: Change) -> tuple[float, float]:
     """|||U* - U|||  <=  C_drel eta(R)"""
-    return pair.change, math.sqrt(pair.coarse[pair.in_r].sum())
+    return sample.change, math.sqrt(sample.coarse[sample.in_r].sum())
 
 
 def inequality(contract: Contract) -> Inequality:
-    return Inequality("A4", sides, estimator_on_left=False, ordinary=0.5, declared=contract.discrete_reliability)
+    return Inequality(
+        "A4", sides, estimator_on_left=False, ordinary=0.5, declared=contract.discrete_reliability, needs=Change
+    )

@@ -5,6 +5,9 @@ from typing import Any
 
 from attrs import frozen
 
+from .._types import Array
+from .samples import Error, Pair, Sample
+
 
 @frozen
 class Inequality:
@@ -16,7 +19,8 @@ class Inequality:
         estimator_on_left: One side holds indicators; the other is a distance or an error, and has a noise floor.
             None if both hold indicators.
         declared: The constant that the contract declares.
-        on_errors: The samples are errors on single meshes, not pairs of meshes.
+        needs: The kind of sample that it speaks of.
+        blame: For a sample, how much each coarse element adds to the left side, if that can be told.
         power: 2 if the sides are squares of norms.
         factor: q_red, for (A2).
         ordinary: An ordinary size of the ratio's root, if the estimate were as large as the distance.
@@ -26,7 +30,12 @@ class Inequality:
     sides: Callable[[Any], tuple[float, float] | None]
     estimator_on_left: bool | None
     declared: float | None = None
-    on_errors: bool = False
+    needs: type[Sample] = Pair
+    blame: Callable[[Pair], Array] | None = None
     power: int = 1
     factor: float | None = None
     ordinary: float = 0.0
+
+    @property
+    def on_errors(self) -> bool:
+        return self.needs is Error

@@ -13,4 +13,4 @@ def sides(sample: Error) -> tuple[float, float]:
 
 
 def inequality(contract: Contract) -> Inequality:
-    return Inequality("A3", sides, estimator_on_left=False, ordinary=0.5, declared=contract.reliability, on_errors=True)
+    return Inequality("A3", sides, estimator_on_left=False, ordinary=0.5, declared=contract.reliability, needs=Error)

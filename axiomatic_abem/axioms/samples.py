@@ -5,14 +5,14 @@ import math
 import numpy as np
 from attrs import frozen
 
-from .._types import Array
+from .._types import Array, Sparse
 from ..adaptive.paths import Path
 from ..protocols import Solution
 
 FLOOR = 100  # A distance counts if it is this many times what the solver's accuracy leaves uncertain.
 
 
-@frozen(eq=False)
+@frozen(eq=False, kw_only=True)
 class Sample:
     """A mesh, reached from the initial one by ``path``, and the ``steps`` from there to a finer one."""
 
@@ -20,20 +20,19 @@ class Sample:
     steps: Path
     floor: float
     coarse: Array  # The squared indicators, oscillations included.
+    data: Sparse | None = None  # The amplitudes of constructed data on that mesh; None for the given data.
 
 
-@frozen(eq=False)
-class Pair(Sample):
-    """The indicators on both meshes, and how far apart the solutions are."""
+@frozen(eq=False, kw_only=True)
+class Change(Sample):
+    """How far apart the solutions on the two meshes are."""
 
-    fine: Array
-    parents: Array
     refined: Array  # Masks of the coarse elements.
     in_r: Array
     distance: float
     squared_data_change: float
     oscillation: float
-    data_defect: float  # How far the two approximated right sides differ on the coarse space, or NaN.
+    data_defect: float = math.nan  # How far the two approximated right sides differ on the coarse space.
 
     @property
     def change(self) -> float:
@@ -41,14 +40,41 @@ class Pair(Sample):
         return math.sqrt(self.distance**2 + self.squared_data_change)
 
     @property
+    def is_seen(self) -> bool:
+        """Whether the refinement changes anything beyond noise."""
+        return self.change > self.floor
+
+
+@frozen(eq=False, kw_only=True)
+class Pair(Change):
+    """That, and the squared indicators on the finer mesh."""
+
+    fine: Array
+    parents: Array
+
+    @property
     def new(self) -> Array:
         """A mask of the fine elements."""
         return np.asarray(self.refined[self.parents])
 
+    @property
+    def on_kept(self) -> tuple[float, float]:
+        """eta^2 and eta*^2 on the elements that both meshes have."""
+        return float(self.coarse[~self.refined].sum()), float(self.fine[~self.new].sum())
 
-@frozen(eq=False)
+    @property
+    def on_refined(self) -> tuple[float, float]:
+        """eta^2 on the refined elements, and eta*^2 on their sons."""
+        return float(self.coarse[self.refined].sum()), float(self.fine[self.new].sum())
+
+    @property
+    def fine_by_father(self) -> Array:
+        return np.bincount(self.parents, self.fine)
+
+
+@frozen(eq=False, kw_only=True)
 class Error(Sample):
-    """The error on the mesh: exact, or measured against a reference solution beyond the finer mesh."""
+    """The error on the mesh: exact, or measured against a reference solution on or beyond the finer mesh."""
 
     error: float
     is_exact: bool

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._types import Array
 from ..protocols import Contract
 from .inequality import Inequality
 from .samples import Pair
@@ -13,7 +14,8 @@ def sides(pair: Pair) -> tuple[float, float] | None:
     """| eta(kept) - eta*(kept) |  <=  C_stab |||U* - U|||"""
     if pair.refined.all():
         return None
-    return abs(math.sqrt(pair.coarse[~pair.refined].sum()) - math.sqrt(pair.fine[~pair.new].sum())), pair.change
+    coarse, fine = pair.on_kept
+    return abs(math.sqrt(coarse) - math.sqrt(fine)), pair.change
 
 
 def elementwise_sides(pair: Pair) -> tuple[float, float] | None:
@@ -24,9 +26,13 @@ def elementwise_sides(pair: Pair) -> tuple[float, float] | None:
     return float(np.linalg.norm(changes[~pair.new])), pair.change
 
 
+def _blame(pair: Pair) -> Array:
+    return np.where(pair.refined, 0, abs(pair.fine_by_father - pair.coarse))
+
+
 def inequality(contract: Contract) -> Inequality:
-    return Inequality("A1", sides, estimator_on_left=True, ordinary=0.15, declared=contract.stability)
+    return Inequality("A1", sides, estimator_on_left=True, ordinary=0.15, declared=contract.stability, blame=_blame)
 
 
-ELEMENTWISE = Inequality("A1 elementwise", elementwise_sides, estimator_on_left=True, ordinary=0.4)
+ELEMENTWISE = Inequality("A1 elementwise", elementwise_sides, estimator_on_left=True, ordinary=0.4, blame=_blame)
 SUPREMUM = "A1 supremum"  # The name of the check over the whole discrete space.

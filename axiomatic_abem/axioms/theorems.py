@@ -37,4 +37,4 @@ def _efficiency_sides(sample: Error) -> tuple[float, float]:
 
 
 NECESSITY = Inequality("Doerfler is necessary", _necessity_sides, estimator_on_left=None)
-EFFICIENCY = Inequality("efficiency", _efficiency_sides, estimator_on_left=True, on_errors=True)
+EFFICIENCY = Inequality("efficiency", _efficiency_sides, estimator_on_left=True, needs=Error)

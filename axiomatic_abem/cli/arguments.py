@@ -33,6 +33,7 @@ def parser() -> argparse.ArgumentParser:
     verify.set_defaults(command=commands.verify)
     _add_shared(verify, ".json, .csv or .tex")
     verify.add_argument("--thorough", action="store_true", help="also search for worst cases and test the theorems")
+    verify.add_argument("--strict", action="store_true", help="exit with 1 also if constructed data refutes an axiom")
 
     compare = add("compare", help="run and verify several estimators, by default all that fit", allow_abbrev=False)
     compare.set_defaults(command=commands.compare, plot=None)
@@ -45,6 +46,7 @@ def parser() -> argparse.ArgumentParser:
         command.add_argument("--plot", type=Path, metavar="FILE", help="draw the result: .png, .pdf or .svg")
     for command in (verify, compare):
         command.add_argument("--seed", type=int, default=0, help="the same seed gives the same report (default 0)")
+        command.add_argument("--given-data", action="store_true", help="construct no other data")
         command.add_argument("--jobs", type=int, default=1, metavar="N", help="share the work among N processes")
     return top
 

@@ -5,6 +5,7 @@ import multiprocessing
 from argparse import Namespace
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
+from itertools import product
 from typing import Any
 
 from .. import catalog, plotting
@@ -53,22 +54,31 @@ def run(options: Namespace) -> int:
 
 def verify(options: Namespace) -> int:
     require_writable(options, (".json", ".csv", ".tex"))
+    if options.strict and options.given_data:
+        raise ValueError("--strict and --given-data exclude each other")
     setup = case_of(options).setup
     with _executor(options, [options.estimator]) as executor:
         report = verification.verify(
-            *setup, options.seed, executor, max_elements=options.max_elements, thorough=options.thorough
+            *setup,
+            options.seed,
+            executor,
+            max_elements=options.max_elements,
+            thorough=options.thorough,
+            all_data=not options.given_data,
         )
     print(report)
     for path in options.output:
         report.save(path) if path.suffix.lower() == ".json" else write_table(path, report.table())
 
     def draw(figure: Any) -> None:
-        for ax, axiom in zip(figure.subplots(2, 2).flat, ("A1", "A2", "A3", "A4"), strict=True):
-            plotting.ladders(report, axiom, ax=ax)
+        scopes = [False, True] if report["A1"].all_data else [False]
+        panels = product(scopes, ("A1", "A2", "A3", "A4"))
+        for ax, (all_data, axiom) in zip(figure.subplots(2 * len(scopes), 2).flat, panels, strict=True):
+            plotting.ladders(report, axiom, all_data=all_data, ax=ax)
 
     if options.plot:
-        write_figure(options.plot, (10, 7.5), draw)
-    return int(bool(report.refuted))
+        write_figure(options.plot, (10, 15 if report["A1"].all_data else 7.5), draw)
+    return int(bool(report.refuted_for_some_data if options.strict else report.refuted))
 
 
 def compare(options: Namespace) -> int:
@@ -77,7 +87,9 @@ def compare(options: Namespace) -> int:
     estimators = {name: load_estimator(name) for name in names}
     with _executor(options, names) as executor:
         arguments = (case.problem, case.mesh, estimators, case.refinement, options.seed, executor)
-        table = comparison.compare(*arguments, max_elements=options.max_elements).table()
+        table = comparison.compare(
+            *arguments, max_elements=options.max_elements, all_data=not options.given_data
+        ).table()
     print(table)
     for path in options.output:
         write_table(path, table)

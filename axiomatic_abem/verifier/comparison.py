@@ -1,7 +1,7 @@
 """Several estimators side by side."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
@@ -13,7 +13,8 @@ from .._workers import gather
 from ..adaptive.history import decay_rate, last_decade
 from ..adaptive.setup import Setup
 from ..protocols import Estimator, Mesh, Problem, Refinement
-from .report import Report
+from .notes import unmet_hypotheses
+from .report import Report, Result
 from .runs import run
 from .verification import ladder_limit, verify
 
@@ -26,7 +27,7 @@ class Entry:
         rate: That of the estimate over the last decade of elements, with Doerfler's marking for theta = 0.5.
         effectivity: The least and the greatest ratio of estimate to error over the last decade of known errors.
         seconds: The time of that run.
-        proven: The axioms that its contract names as proven.
+        proven: The axioms that its contract names as proven, if the laws that their proofs need are borne out.
         report: Its verification.
     """
 
@@ -53,11 +54,26 @@ class Comparison(Tabular):
         axioms = [f"A{k}" for k in range(1, 7) if any(f"A{k}" in entry.report for entry in self.entries.values())]
         rows = []
         for name, entry in self.entries.items():
-            verdicts = [entry.report[axiom].verdict + "*" * (axiom in entry.proven) for axiom in axioms]
+            verdicts = [_verdicts(entry.report[axiom], axiom in entry.proven) for axiom in axioms]
             span = "-" if math.isnan(entry.effectivity[0]) else "{:.2f} to {:.2f}".format(*entry.effectivity)
             rows.append([name, round(entry.rate, 2), span, round(entry.seconds, 2), *verdicts])
-        notes = ["* has a proof. No verdict is one.", *(f"{reason}." for reason in self.misfits.values())]
-        return Table(["estimator", "rate", "effectivity", "seconds", *axioms], rows, notes)
+        return Table(["estimator", "rate", "effectivity", "seconds", *axioms], rows, list(self._notes(axioms)))
+
+    def _notes(self, axioms: Sequence[str]) -> Iterator[str]:
+        reports = [entry.report for entry in self.entries.values()]
+        laws = {name: report[name].reason for report in reports for name in report.refuted if name not in axioms}
+        yield from (f"The law '{name}' is refuted: {reason}." for name, reason in laws.items())
+        if any(report["A1"].all_data for report in reports):
+            yield "Verdicts are for the given data. Where all data gives another, that follows a slash."
+        else:
+            yield "Only the given data was tested."
+        yield "* has a proof. No verdict is one."
+        yield from (f"{reason}." for reason in self.misfits.values())
+
+
+def _verdicts(result: Result, is_proven: bool) -> str:
+    wider = result.all_data.verdict if result.all_data else result.verdict
+    return result.verdict + "*" * is_proven + ("" if wider == result.verdict else f" / {wider}")
 
 
 def compare(
@@ -69,6 +85,7 @@ def compare(
     executor: Executor | None = None,
     *,
     max_elements: int | None = None,
+    all_data: bool = True,
 ) -> Comparison:
     """Run and verify each estimator. The other arguments are those of :func:`verify`.
 
@@ -81,7 +98,10 @@ def compare(
         raise TypeError(f"estimators must be a list or a dict with at least one estimator, not {estimators!r}")
     named = estimators if isinstance(estimators, Mapping) else _named(estimators)
     limit = ladder_limit(mesh, max_elements)
-    tasks = [partial(_entry, Setup(problem, mesh, estimator, refinement), seed, limit) for estimator in named.values()]
+    tasks = [
+        partial(_entry, Setup(problem, mesh, estimator, refinement), seed, limit, all_data)
+        for estimator in named.values()
+    ]
     rows = dict(zip(named, gather(tasks, executor, "estimators"), strict=True))
     return Comparison(
         {name: row for name, row in rows.items() if isinstance(row, Entry)},
@@ -97,17 +117,20 @@ def _named(estimators: Sequence[Estimator]) -> dict[str, Estimator]:
     }
 
 
-def _entry(setup: Setup, seed: int, limit: int) -> Entry | str:
+def _entry(setup: Setup, seed: int, limit: int, all_data: bool) -> Entry | str:
     try:
         setup.estimate(setup.solve(setup.mesh))  # This also keeps compilation out of the time.
     except MisfitError as error:
         return str(error)
     trial = run(setup, 0.5, limit, with_errors=True)
     ratios = (trial.estimates / trial.errors)[last_decade(trial.elements, trial.errors)]
+    report = verify(
+        setup.problem, setup.mesh, setup.estimator, setup.refinement, seed, max_elements=limit, all_data=all_data
+    )
     return Entry(
         decay_rate(trial.elements, trial.estimates),
         (float(min(ratios, default=math.nan)), float(max(ratios, default=math.nan))),
         float(trial.seconds.sum()),
-        setup.contract.proven,
-        verify(setup.problem, setup.mesh, setup.estimator, setup.refinement, seed, max_elements=limit),
+        () if unmet_hypotheses(setup, report.values()) else setup.contract.proven,
+        report,
     )

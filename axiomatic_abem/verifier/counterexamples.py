@@ -1,28 +1,31 @@
 """Counterexamples: small, printable and replayable."""
 
 import math
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from attrs import field, frozen
 
 from .. import _storage
+from .._checks import name_of
 from .._types import Array
+from ..adaptive.marking import Doerfler
 from ..adaptive.paths import Path, listed, restored_path, stored_path
 from ..adaptive.setup import Setup
 from ..axioms import data_axioms, discrete_reliability, reduction, reliability, stability, theorems
 from ..axioms.inequality import Inequality
-from ..axioms.samples import Sample
+from ..axioms.samples import Pair, Sample
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refinement
+from .data.sites import Datum, Site, as_error
 from .states import State, balanced, measure_error, measure_pair
 
-_ATTEMPTS = 16
+_BLAMED_SHARE = 0.9  # The named elements carry so much of the failure.
+_LISTED = 6  # Elements, in print.
 
 
 @frozen(eq=False, repr=False)
 class Counterexample:
-    """A mesh and a refinement of it on which an inequality does badly.
+    """A mesh, a refinement of it and data, for which an inequality does badly.
 
     Attributes:
         check: The name of the inequality.
@@ -32,6 +35,10 @@ class Counterexample:
         steps: Those that lead on to the fine one.
         q_red: The factor that the left side of (A2) was formed with.
         mesh: The initial mesh. After loading from a file it is only described, in a string.
+        data: None for the given data. Else the problem is ``problem.with_data(coarse_mesh, data)``.
+        meshes: The coarse and the fine mesh. A file does not hold them; :meth:`recomputed` brings them back.
+        squared_indicators: Those on the two meshes, oscillations included. None if the file has version 1.
+        elements: Those of the coarse mesh that carry the failure.
     """
 
     check: str
@@ -42,6 +49,10 @@ class Counterexample:
     q_red: float | None
     mesh: Any = field(kw_only=True)
     _centroids: Array = field(kw_only=True)
+    data: Array | None = field(kw_only=True, default=None)
+    meshes: tuple[Mesh, Mesh] | None = field(kw_only=True, default=None)
+    squared_indicators: tuple[Array, Array] | None = field(kw_only=True, default=None)
+    elements: Array = field(kw_only=True, factory=lambda: np.zeros(0, np.int64))
 
     @property
     def ratio(self) -> float:
@@ -50,12 +61,28 @@ class Counterexample:
 
     def replay(self, problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement) -> tuple[float, float]:
         """Compute both sides afresh, perhaps for a mended estimator. The mesh must be the initial one."""
-        setup = Setup(problem, mesh, estimator, refinement)
-        centroids, tolerance = mesh.centroids, 1e-9 * mesh.sizes.max()
+        _, inequality, sample = self._measured(Setup(problem, mesh, estimator, refinement))
+        return inequality.sides(sample) or (0.0, 0.0)
+
+    def recomputed(
+        self, problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement
+    ) -> "Counterexample":
+        """Like :meth:`replay`, but all of it: the meshes, the indicators and the elements too."""
+        return counterexample_from(*self._measured(Setup(problem, mesh, estimator, refinement)))
+
+    def _measured(self, setup: Setup) -> tuple[Setup, Inequality, Sample]:
+        centroids, tolerance = setup.mesh.centroids, 1e-9 * setup.mesh.sizes.max()
         if centroids.shape != self._centroids.shape or abs(centroids - self._centroids).max() > tolerance:
             raise ValueError("this counterexample belongs to another initial mesh")
-        inequality = _named(self.check, setup.contract, self.q_red)
-        return inequality.sides(_measure(balanced(setup), inequality, self.marked, self.steps)) or (0.0, 0.0)
+        if self.data is not None and not setup.offers_other_data:
+            raise TypeError(f"this counterexample has data of its own, but {name_of(setup.problem)} lacks `with_data`")
+        setup, inequality = balanced(setup), _named(self.check, setup.contract, self.q_red)
+        state = State(setup, setup.mesh).after(self.marked)[0]
+        if self.data is None:
+            return setup, inequality, (measure_error if inequality.on_errors else measure_pair)(state, self.steps)
+        site = Site(state)
+        sample = site.measure(Datum(self.data), [site.trial(self.steps, estimates=inequality.needs is Pair)])[0]
+        return setup, inequality, as_error(sample) if inequality.on_errors else sample
 
     def save(self, path: _storage.PathLike) -> None:
         """Write it as JSON. To replay it, a loaded one needs the setup again."""
@@ -67,12 +94,23 @@ class Counterexample:
         return _storage.load(path, "counterexample", Counterexample._restored)
 
     def _stored(self) -> dict[str, Any]:
-        paths = {"marked": stored_path(self.marked), "steps": stored_path(self.steps)}
-        numbers = {"left": self.left, "right": self.right, "q_red": self.q_red}
-        return {"check": self.check, **numbers, **paths, "mesh": str(self.mesh), "centroids": self._centroids}
+        return {
+            "check": self.check,
+            "left": self.left,
+            "right": self.right,
+            "q_red": self.q_red,
+            "marked": stored_path(self.marked),
+            "steps": stored_path(self.steps),
+            "mesh": str(self.mesh),
+            "centroids": self._centroids,
+            "data": None if self.data is None else _stored_rows(self.data),
+            "squared_indicators": self.squared_indicators,
+            "elements": self.elements,
+        }
 
     @staticmethod
     def _restored(stored: dict[str, Any]) -> "Counterexample":
+        data, indicators = stored.get("data"), stored.get("squared_indicators")
         return Counterexample(
             stored["check"],
             float(stored["left"]),
@@ -82,17 +120,41 @@ class Counterexample:
             stored["q_red"],
             mesh=stored["mesh"],
             centroids=np.array(stored["centroids"], float),
+            data=data and _restored_rows(data),
+            squared_indicators=indicators and (np.array(indicators[0], float), np.array(indicators[1], float)),
+            elements=np.array(stored.get("elements", ()), np.int64),
         )
 
     def __repr__(self) -> str:
         factor = "" if self.q_red is None else f" with q_red = {self.q_red:g}"
+        whose = "" if self.data is None else " for constructed data"
         lines = [
-            f"Counterexample to {self.check}{factor}: left side {self.left:.6g}, right side {self.right:.6g}",
+            f"Counterexample to {self.check}{factor}{whose}: left side {self.left:.6g}, right side {self.right:.6g}",
             f"  initial mesh: {self.mesh}",
             f"  marked to reach the coarse mesh: {listed(self.marked)}",
             f"  marked from there on: {listed(self.steps)}",
         ]
+        if self.data is not None:
+            lines.append(f"  the data has shapes of the coarse {_elements(np.flatnonzero(self.data.any(axis=1)))}")
+        if len(self.elements):
+            lines.append(f"  the failure lies on the coarse {_elements(self.elements)}")
         return "\n".join(lines)
+
+
+def _elements(indices: Array) -> str:
+    more = f" and {len(indices) - _LISTED} more" if len(indices) > _LISTED else ""
+    return f"element{'s' * (len(indices) > 1)} {', '.join(map(str, indices[:_LISTED]))}{more}"
+
+
+def _stored_rows(amplitudes: Array) -> dict[str, object]:
+    elements = np.flatnonzero(amplitudes.any(axis=1))
+    return {"shape": amplitudes.shape, "elements": elements, "amplitudes": amplitudes[elements]}
+
+
+def _restored_rows(stored: dict[str, Any]) -> Array:
+    amplitudes = np.zeros(stored["shape"])
+    amplitudes[stored["elements"]] = np.reshape(stored["amplitudes"], (-1, amplitudes.shape[1]))
+    return amplitudes
 
 
 def _named(name: str, contract: Contract, q_red: float | None) -> Inequality:
@@ -109,54 +171,40 @@ def _named(name: str, contract: Contract, q_red: float | None) -> Inequality:
     return next(inequality for inequality in known if inequality.name == name)
 
 
-def _measure(setup: Setup, inequality: Inequality, path: Path, steps: Path) -> Sample:
-    state = State(setup, setup.mesh).after(path)[0]
-    return measure_error(state, steps) if inequality.on_errors else measure_pair(state, steps)
-
-
-def shrunk(setup: Setup, inequality: Inequality, sample: Sample, fails: Callable[[Sample], bool]) -> Counterexample:
-    """Greedily drop steps and marked elements while the sample still ``fails``."""
-    attempts = 0 if inequality.on_errors else _ATTEMPTS  # The first failing rung is the smallest such sample.
-    candidates = _simpler(setup, sample)
-    while attempts and (candidate := next(candidates, None)):
-        attempts -= 1
-        if fails(smaller := _measure(setup, inequality, *candidate)):
-            sample, candidates = smaller, _simpler(setup, smaller)
-    left, right = inequality.sides(sample) or (0.0, 0.0)
-    found = (inequality.name, left, right, sample.path, sample.steps, inequality.factor)
-    return Counterexample(*found, mesh=setup.mesh, centroids=np.array(setup.mesh.centroids))
-
-
-def _simpler(setup: Setup, sample: Sample) -> Iterator[tuple[Path, Path]]:
-    path, steps = sample.path, sample.steps
-    if len(steps) > 1:
-        yield path, steps[:1]
-    elif (count := len(steps[0].elements)) > 1:
-        yield path, (_part(steps[0], slice(count // 2)),)
-        yield path, (_part(steps[0], slice(count // 2, None)),)
+def counterexample_from(setup: Setup, inequality: Inequality, sample: Sample) -> Counterexample:
+    coarse = State(setup, setup.mesh).after(sample.path)[0]
+    data = None if sample.data is None else sample.data.toarray()
+    if data is not None:
+        coarse = State(setup.with_data(coarse.mesh, data.copy()), coarse.mesh, coarse.path)
+    fine, effect = coarse.after(sample.steps)
+    if isinstance(sample, Pair) and inequality.blame:
+        elements = Doerfler(_BLAMED_SHARE).mark(inequality.blame(sample)).elements
     else:
-        mesh = State(setup, setup.mesh).after(path)[0].mesh
-        element = steps[0].elements[0]
-        graded = list(_toward(setup, mesh.centroids[element], mesh.sizes[element], len(path)))
-        for length in sorted({1, len(graded) // 2 + 1, max(len(graded) - 1, 1), len(graded)}):
-            if _count(graded[: length - 1]) < _count(path):
-                yield tuple(graded[: length - 1]), (graded[length - 1]._replace(hints=steps[0].hints),)
+        elements = _hiding_place(coarse) if inequality.on_errors and data is None else effect.changed
+    left, right = inequality.sides(sample) or (0.0, 0.0)
+    return Counterexample(
+        inequality.name,
+        left,
+        right,
+        sample.path,
+        sample.steps,
+        inequality.factor,
+        mesh=setup.mesh,
+        centroids=np.array(setup.mesh.centroids),
+        data=data,
+        meshes=(coarse.mesh, fine.mesh),
+        squared_indicators=(sample.coarse, sample.fine if isinstance(sample, Pair) else fine.indicators),
+        elements=elements,
+    )
 
 
-def _part(marked: Marked, span: slice) -> Marked:
-    return Marked(marked.elements[span], None if marked.hints is None else marked.hints[span])
+def _hiding_place(state: State) -> Array:
+    """An error has no indicators. Halve the set of elements, and keep the half whose refinement gains more."""
 
+    def gain(elements: Array) -> float:
+        return state.setup.problem.distance(state.measured, state.after([Marked(elements)])[0].measured)
 
-def _count(path: Path | list[Marked]) -> int:
-    return sum(len(marked.elements) for marked in path)
-
-
-def _toward(setup: Setup, point: Array, size: float, most: int) -> Iterator[Marked]:
-    """Mark only the element nearest to the point, down to the given size."""
-    mesh = setup.mesh
-    for _ in range(most + 1):
-        marked = Marked((np.linalg.norm(mesh.centroids - point, axis=1) / mesh.sizes).argmin(keepdims=True))
-        yield marked
-        if mesh.sizes[marked.elements[0]] < 1.01 * size:
-            return
-        mesh = setup.refine(mesh, marked).mesh
+    elements = np.arange(len(state.mesh))
+    while len(elements) > 1:
+        elements = max(np.array_split(elements, 2), key=gain)
+    return elements

@@ -13,7 +13,7 @@ SUPPORTED, REFUTED, INCONCLUSIVE = "supported", "refuted", "inconclusive"
 
 FEWEST_RUNGS = 4
 _FEWEST_LADDERS = 3
-_LEAST_DEPTH = 6  # Of the deepest ladder, in halvings.
+LEAST_DEPTH = 6  # Of the deepest ladder, in halvings.
 _STEP = 1.1  # A third of a ladder has risen if it is this far above the third before.
 _SLOWING = 0.6  # A rise has slowed if its logarithm is below this share of the one before.
 _CLEARLY_ABOVE = 2.0  # Growth counts once it is this far above the ratios at the foot of all ladders.
@@ -23,6 +23,8 @@ _FLAT = 1.06  # A long ladder has levelled off if its last quarter lies within t
 _FAR_ABOVE = 30.0  # From here on it counts even if it is uneven.
 _LEVEL = 1.5  # A ladder has levelled off if its end is within this factor of what came before.
 _OUTLIER = 4.0
+_FAR_BEYOND = 1e4  # No geometry that can be meshed makes a constant so many times its ordinary size.
+IMPLAUSIBLE = "so large that the right side all but vanishes"
 
 
 class Series(NamedTuple):
@@ -37,6 +39,10 @@ class Trend(Enum):
     LEVEL = "levels off"
     UNCLEAR = "has not levelled off"
     GROWS = "keeps growing"
+
+
+def is_implausible(constant: float, ordinary: float) -> bool:
+    return constant > _FAR_BEYOND * ordinary > 0
 
 
 def foot(ladders: Sequence[Series], share: float = 0.25) -> float:
@@ -100,7 +106,7 @@ def verdict_on(series: dict[str, Series], power: int = 1, scale: float = 0) -> t
             span = f"from {series[name].ratios[0]:.2g} to {series[name].ratios.max():.2g}"
             return verdict, f"the ratio {kind.value} on the ladder '{name}', {span}", name
     level = [one for name, one in series.items() if trends[name] == Trend.LEVEL]
-    if len(level) < _FEWEST_LADDERS or max(one.depths.max() for one in level) < _LEAST_DEPTH:
+    if len(level) < _FEWEST_LADDERS or max(one.depths.max() for one in level) < LEAST_DEPTH:
         return INCONCLUSIVE, "the samples are too few, too shallow or lost in rounding", ""
     short = f"; {len(series) - len(level)} more are too short to tell" if len(level) < len(series) else ""
     return SUPPORTED, f"the ratio levels off on {len(level)} ladders{short}", ""

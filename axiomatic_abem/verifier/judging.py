@@ -45,7 +45,7 @@ def _reduction(evidence: Evidence) -> Result:
     """Some q_red must do: the first that is supported counts, and a refutation has to hit them all."""
     contract = evidence.setup.contract
     factors = reduction.FACTORS if contract.q_red is None else (contract.q_red,)
-    results = {q: evidence.judge(reduction.inequality(contract, q), shrink=False) for q in factors}
+    results = {q: evidence.judge(reduction.inequality(contract, q), explains=False) for q in factors}
     # A larger factor only lowers the left side. If even the largest fails, no smaller one can be trusted to hold.
     for verdict in (SUPPORTED, INCONCLUSIVE) if results[factors[-1]].verdict != REFUTED else ():
         for q_red, result in sorted(results.items(), reverse=verdict == INCONCLUSIVE):
@@ -63,7 +63,7 @@ def _convergence_of_data(evidence: Evidence) -> Result:
         if control.dropped:
             return evolve(control, verdict=SUPPORTED, reason="the approximated data never changes beyond rounding")
         return evolve(control, reason="the problem offers no `apply_form` to test it with")
-    local = evidence.judge(data_axioms.CONVERGENCE, shrink=False)
+    local = evidence.judge(data_axioms.CONVERGENCE, explains=False)
     if local.verdict == SUPPORTED:
         return evolve(local, name="A5", reason=f"the data changes no faster than the oscillation: {local.reason}")
     return evolve(control, verdict=INCONCLUSIVE, reason=f"a sufficient condition is not met: {local.reason}")

@@ -11,7 +11,7 @@ from .._types import Array
 from ..adaptive.marking import Doerfler, with_hints
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
-from ..axioms.samples import Error, Pair
+from ..axioms.samples import Change, Error
 from ..protocols import Marked, Mesh
 from .moves import Move
 from .states import State, halved, measure_error, measure_pair, reference_beyond, with_layers
@@ -24,7 +24,7 @@ _SPREAD = ("uniform", "adaptive", "random")
 _LARGEST = "largest indicator"
 _EXTRA_RUNGS = 12  # Toward a further corner. It costs a quarter of a full ladder, and shows gross faults.
 _REFERENCE_BUDGET = 8  # A reference solution may have this many times the elements of a rung.
-_TRIAL_BUDGET = 3  # And a trial refinement this many times.
+TRIAL_BUDGET = 3  # And a trial refinement this many times.
 _SHRUNK = 0.36  # A graded ladder's next rung comes once the size has fallen to this share: three bisections in 3D.
 _GROWN = 1.3  # Another ladder's, once the number of elements has grown by this factor.
 _SHALLOW = 8  # Down to this depth, a refinement that changes nothing is an accident of symmetry, not rounding.
@@ -33,15 +33,16 @@ _SHALLOW = 8  # Down to this depth, a refinement that changes nothing is an acci
 @frozen(eq=False)
 class Rung:
     depth: float  # How often the ladder has halved the size of an element, or doubled the unknowns.
-    pairs: list[Pair]
+    pairs: Sequence[Change]
     errors: list[Error]
-    at_focus: int  # On a graded ladder, the first so many pairs refine where the mesh is finest.
+    at_focus: int = 0  # On a graded ladder, the first so many pairs refine where the mesh is finest.
 
 
 @frozen(eq=False)
 class Ladder:
     name: str
     rungs: list[Rung]
+    is_regular: bool = False  # Its rungs are alike but for their scale.
 
 
 def ladder_targets(mesh: Mesh, seed: int) -> list[Target]:
@@ -63,7 +64,7 @@ def climb(setup: Setup, target: Target, moves: Sequence[Move], max_elements: int
             first_size, first_count = size, max(state.solution.space.dimension, 1)
         depth = math.log2(max(first_size / size, state.solution.space.dimension / first_count))
         local = list(islice(_local_trials(state, focus, supply), 2 if target.is_extra else None))
-        spread = [] if target.is_extra else _global_trials(state, supply, _TRIAL_BUDGET * max_elements)
+        spread = [] if target.is_extra else _global_trials(state, supply, TRIAL_BUDGET * max_elements)
         pairs = [measure_pair(state, steps) for steps in [*local, *spread]]
         rungs.append(Rung(depth, pairs, [], 0 if target.name in _SPREAD else len(local)))
         if not knows_errors:

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
 from .._types import Array
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
 from ..axioms.algebra import GalerkinMatrix, offers_form, orthogonality_defect
-from ..axioms.samples import Error, Pair, floor_of
+from ..axioms.samples import Change, Error, Pair, floor_of
 from ..protocols import Marked, Mesh, Refined, Solution
 
 
@@ -32,16 +32,12 @@ class State:
         return solution
 
     @cached_property
-    def _estimate(self) -> tuple[Array, Array]:
-        return self.setup.estimate(self.solution)
-
-    @property
     def indicators(self) -> Array:
-        return self._estimate[0]
+        return self.setup.own_indicators(self.solution) + self.oscillations
 
-    @property
+    @cached_property
     def oscillations(self) -> Array:
-        return self._estimate[1]
+        return self.setup.oscillations(self.solution)
 
     @property
     def measured(self) -> Any:
@@ -77,21 +73,36 @@ def with_layers(mesh: Mesh, mask: Array, layers: int) -> Array:
 
 
 def measure_pair(coarse: State, steps: Path) -> Pair:
-    setup, indicators = coarse.setup, coarse.indicators
-    fine, effect = coarse.after(steps)
-    refined = np.isin(np.arange(len(coarse.mesh)), effect.changed)
-    data_layers = setup.oscillation_layers
-    in_r = with_layers(coarse.mesh, refined, max(setup.contract.layers, data_layers or 0))
-    if data_layers is None:
+    fine, effect = evolve(coarse, previous=coarse.solution).after(steps)
+    pair = with_fine_indicators(change_between(coarse, fine, effect), fine, effect)
+    if coarse.setup.approximates_data and offers_form(fine.solution):
+        return evolve(pair, data_defect=orthogonality_defect(coarse.solution, fine.solution, coarse.matrix))
+    return pair
+
+
+def change_between(coarse: State, fine: State, effect: Refined) -> Change:
+    setup, refined = coarse.setup, np.zeros(len(coarse.mesh), bool)
+    refined[effect.changed] = True
+    in_r = with_layers(coarse.mesh, refined, setup.layers_of_r)
+    if setup.oscillation_layers is None:
         data_change = coarse.oscillations[refined].sum() - fine.oscillations[refined[effect.parents]].sum()
     else:
         data_change = coarse.oscillations[in_r].sum()
-    distance = _distance(setup, coarse.measured, fine.measured)
-    floor, data_change = max(floor_of(coarse.measured), floor_of(fine.measured)), max(float(data_change), 0)
-    has_defect = setup.approximates_data and offers_form(fine.solution)
-    defect = orthogonality_defect(coarse.solution, fine.solution, coarse.matrix) if has_defect else math.nan
-    data = (data_change, math.sqrt(coarse.oscillations.sum()), defect)
-    return Pair(coarse.path, steps, floor, indicators, fine.indicators, effect.parents, refined, in_r, distance, *data)
+    return Change(
+        path=coarse.path,
+        steps=fine.path[len(coarse.path) :],
+        coarse=coarse.indicators,
+        floor=max(floor_of(coarse.measured), floor_of(fine.measured)),
+        refined=refined,
+        in_r=in_r,
+        distance=_distance(setup, coarse.measured, fine.measured),
+        squared_data_change=max(float(data_change), 0),
+        oscillation=math.sqrt(coarse.oscillations.sum()),
+    )
+
+
+def with_fine_indicators(change: Change, fine: State, effect: Refined) -> Pair:
+    return Pair(**asdict(change, recurse=False), fine=fine.indicators, parents=effect.parents)
 
 
 def halved(setup: Setup, mesh: Any) -> Mesh:
@@ -99,6 +110,10 @@ def halved(setup: Setup, mesh: Any) -> Mesh:
     if hasattr(mesh, "refined_uniformly"):
         return mesh.refined_uniformly().mesh
     return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh
+
+
+def refined_everywhere(state: State) -> State:
+    return state.after([Marked(np.arange(len(state.mesh)))])[0]
 
 
 def balanced(setup: Setup) -> Setup:
@@ -123,10 +138,19 @@ def reference_beyond(setup: Setup, mesh: Mesh) -> Solution:
 def measure_error(state: State, steps: Path = (), reference: Solution | None = None) -> Error:
     """The exact error if the problem knows it and no reference is given."""
     if reference is None and not math.isnan(error := state.setup.error(state.measured)):
-        return Error(state.path, (), floor_of(state.measured), state.indicators, error, is_exact=True)
+        return Error(
+            path=state.path,
+            steps=(),
+            floor=floor_of(state.measured),
+            coarse=state.indicators,
+            error=error,
+            is_exact=True,
+        )
     reference = reference or reference_beyond(state.setup, state.after(steps)[0].mesh)
     error = _distance(state.setup, state.measured, reference)
-    return Error(state.path, steps, floor_of(reference), state.indicators, error, is_exact=False)
+    return Error(
+        path=state.path, steps=steps, floor=floor_of(reference), coarse=state.indicators, error=error, is_exact=False
+    )
 
 
 def _distance(setup: Setup, coarse: Solution, fine: Solution) -> float:

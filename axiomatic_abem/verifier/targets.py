@@ -38,6 +38,10 @@ class Target:
             return _best(mesh, candidates, -np.linalg.norm(mesh.centroids[candidates] - self.point, axis=1))
         return move.one_of(self._fitting(mesh, candidates))
 
+    def somewhere_on(self, mesh: Mesh, move: Move) -> int:
+        """An element of this kind, on any refinement of the initial mesh."""
+        return int(self.focus(mesh, np.arange(len(mesh)), move)[0])
+
     def steady_focus(self, mesh: Mesh, candidates: Array, move: Move) -> Array:
         """With one move for all steps, the choice depends on the sons' shapes alone. So the meshes repeat."""
         if self.point is not None:

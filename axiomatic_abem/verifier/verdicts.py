@@ -11,13 +11,14 @@ from attrs import evolve, frozen
 
 from ..adaptive.setup import Setup
 from ..axioms.inequality import Inequality
-from ..axioms.samples import FLOOR, Pair, Sample
-from .counterexamples import shrunk
-from .growth import INCONCLUSIVE, REFUTED, Series, foot, verdict_on
+from ..axioms.samples import FLOOR, Change, Sample
+from .counterexamples import counterexample_from
+from .growth import IMPLAUSIBLE, INCONCLUSIVE, REFUTED, SUPPORTED, Series, foot, is_implausible, verdict_on
 from .ladders import Ladder, Rung
 from .report import Result
+from .shrinking import shrunk
 
-_VANISHING = 1e4  # A side vanishes if it is noise and the other is this many times noise.
+VANISHING = 1e4  # A side vanishes if it is noise and the other is this many times noise.
 _STRIKING = 10  # A counterexample to a growing ratio is shrunk while its ratio stays this far above the foot.
 _EARLY = 4  # Gains come from so many rungs. Later ones would let a faulty estimator set its own scale.
 _RESOLVED = 2  # Data is resolved once the oscillation per distance is within this factor of 1, or of its least value.
@@ -61,7 +62,7 @@ class Evidence:
 
     def read(self, inequality: Inequality, sample: Sample) -> Reading | None:
         """None if the inequality says nothing here; a NaN ratio if the sample is lost in noise."""
-        if (sides := inequality.sides(sample)) is None:
+        if not isinstance(sample, inequality.needs) or (sides := inequality.sides(sample)) is None:
             return None
         if inequality.estimator_on_left is None:
             return Reading(sides[0] / sides[1] if sides[1] else math.inf if sides[0] else math.nan, 0, sample)
@@ -69,16 +70,16 @@ class Evidence:
         estimate, distance = (left, right) if inequality.estimator_on_left else (right, left)
         noise = sample.floor / FLOOR
         if distance <= sample.floor:
-            vanishes = inequality.estimator_on_left and estimate > _VANISHING * self.gain * max(noise, distance) * FLOOR
+            vanishes = inequality.estimator_on_left and estimate > VANISHING * self.gain * max(noise, distance) * FLOOR
             return Reading(math.inf if vanishes else math.nan, 0, sample)
         if not inequality.estimator_on_left and (estimate == 0 or estimate < self.gain * min(noise, 1e-9 * distance)):
-            return Reading(math.inf if distance > _VANISHING * noise else math.nan, 0, sample)
+            return Reading(math.inf if distance > VANISHING * noise else math.nan, 0, sample)
         return Reading(sides[0] / sides[1], inequality.power * 2 * noise / distance + 1e-9, sample)
 
-    def judge(self, inequality: Inequality, shrink: bool = True) -> Result:
+    def judge(self, inequality: Inequality, explains: bool = True) -> Result:
         readings, series, dropped = self._readings(inequality)
         everything = [reading for ladder in readings.values() for reading in ladder]
-        found = [self.read(inequality, sample) for sample in self.searched if not inequality.on_errors]
+        found = [self.read(inequality, sample) for sample in self.searched]
         everything += [reading for reading in found if reading and not math.isnan(reading.ratio)]
         constant = max((reading.ratio for reading in everything), default=math.nan)
         result = Result(inequality.name, INCONCLUSIVE, constant, "", len(everything), dropped, series)
@@ -88,21 +89,34 @@ class Evidence:
                 return (reading := self.read(inequality, sample)) is not None and fails(reading)
 
             sample = min(filter(fails, candidates), key=lambda reading: len(reading.sample.coarse)).sample
-            counterexample = shrunk(self.setup, inequality, sample, sample_fails) if shrink else None
-            return evolve(result, verdict=REFUTED, reason=reason, counterexample=counterexample)
+            if not explains:
+                return evolve(result, verdict=REFUTED, reason=reason)
+            found = counterexample_from(self.setup, inequality, shrunk(self.setup, inequality, sample, sample_fails))
+            return evolve(result, verdict=REFUTED, reason=reason, counterexample=found)
 
         if constant == math.inf:
             return refuted("the right side vanishes and the left does not", everything, lambda r: r.ratio == math.inf)
         declared = math.inf if inequality.declared is None else inequality.declared
-        if any(map(exceeds := lambda r: r.ratio > declared * (1 + r.noise), everything)):
+
+        def exceeds(reading: Reading) -> bool:
+            return reading.ratio > declared * (1 + reading.noise)
+
+        if any(map(exceeds, everything)):
             return refuted(f"the declared constant {declared:g} is exceeded", everything, exceeds)
-        scale = inequality.ordinary * (self.steepest_gain if inequality.estimator_on_left else 1 / self.gain)
-        verdict, reason, ladder = verdict_on(series, inequality.power, scale)
+        verdict, reason, ladder = self.trend_verdict(inequality, series)
         if verdict == REFUTED:
             worst = float(series[ladder].ratios.max())
             bar = min(0.9 * worst, _STRIKING**inequality.power * foot(list(series.values())) or math.inf)
             return refuted(reason, readings[ladder], lambda reading: reading.ratio >= bar)
+        if verdict == SUPPORTED and is_implausible(constant ** (1 / inequality.power), self._ordinary(inequality)):
+            return evolve(result, reason=f"the ratio is level, but {IMPLAUSIBLE}")
         return evolve(result, verdict=verdict, reason=reason)
+
+    def trend_verdict(self, inequality: Inequality, series: dict[str, Series]) -> tuple[str, str, str]:
+        return verdict_on(series, inequality.power, self._ordinary(inequality))
+
+    def _ordinary(self, inequality: Inequality) -> float:
+        return inequality.ordinary * (self.steepest_gain if inequality.estimator_on_left else 1 / self.gain)
 
     def _readings(self, inequality: Inequality) -> tuple[dict[str, list[Reading]], dict[str, Series], int]:
         readings: dict[str, list[Reading]] = {}
@@ -124,7 +138,7 @@ class Evidence:
         return readings, series, dropped
 
 
-def _uniform_pairs(rungs: Sequence[Rung]) -> list[Pair]:
+def _uniform_pairs(rungs: Sequence[Rung]) -> list[Change]:
     return [pair for rung in rungs for pair in rung.pairs if pair.refined.all()]
 
 

@@ -1,25 +1,35 @@
 """The verifier's entry point."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
-from .._checks import name_of, require_integer
+import numpy as np
+from attrs import evolve
+
+from .._checks import require_integer
 from .._workers import gather, reproducibly
 from ..adaptive.setup import Setup
 from ..axioms import problem_laws, refinement_laws, stability
+from ..axioms.samples import Run
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from . import judging, problem_checks, refinement_checks, theorem_checks, worst_cases
+from .data.judging import with_all_data
+from .data.probes import Findings, merged, probes
 from .growth import INCONCLUSIVE, REFUTED
-from .ladders import MOVES_A_LADDER, climb, ladder_targets
+from .ladders import MOVES_A_LADDER, Ladder, climb, ladder_targets
 from .moves import Move, draw_moves
+from .notes import notes_on, subject_of
 from .report import Report, Result
 from .runs import THETAS, run
-from .states import balanced
+from .states import State, balanced, refined_everywhere
 from .targets import Target
 from .verdicts import Evidence
+
+_SEES_THE_DATA = 4  # Elements. On fewer, the space may be empty or the solution zero by symmetry.
+_EXTREME_ENERGY = 1e250  # It leaves room for the squares of noise floors and of indicators on tiny elements.
 
 
 def verify(
@@ -32,6 +42,7 @@ def verify(
     *,
     max_elements: int | None = None,
     thorough: bool = False,
+    all_data: bool = True,
 ) -> Report:
     """Test the laws of the protocols, and then the axioms of adaptivity, on refinements of ``mesh``.
 
@@ -40,25 +51,31 @@ def verify(
         executor: Any ``concurrent.futures.Executor``, to share out the ladders. It does not change the report.
         max_elements: Where ladders end: by default at 500 elements, or 8 times the initial mesh if that is more.
         thorough: Also search for worst cases, and test the theorems on adaptive runs.
+        all_data: Also construct the worst data for (A1) to (A4), if the problem offers ``with_data``.
     """
     setup, seed = Setup(problem, mesh, estimator, refinement), require_integer(seed, "seed", 0)
     limit, targets = ladder_limit(mesh, max_elements), ladder_targets(mesh, seed)
     moves = draw_moves(MOVES_A_LADDER * len(targets), seed)
     with reproducibly():
-        results, notes = [*problem_checks.check(setup, moves), *refinement_checks.check(setup, moves)], list[str]()
-        if broken := [law.name for law in results if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
-            reason = f"not tested, since the law '{broken[0]}' is broken"
-            untested = check_names(setup, thorough)[len(results) :]
-            results += [Result(name, INCONCLUSIVE, math.nan, reason) for name in untested]
+        _require_moderate_size(setup)
+        laws = [*problem_checks.check(setup, moves), *refinement_checks.check(setup, moves)]
+        if broken := [law.name for law in laws if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
+            results, notes = _untested(setup, broken[0], thorough, all_data)[len(laws) :], []
         else:
-            evidence, runs = _collect(balanced(setup), targets, moves, limit, thorough, executor)
-            results += judging.axioms(worst_cases.with_worst_cases(evidence, seed) if thorough else evidence, runs)
-            if thorough and worst_cases.offers_supremum(setup):
-                results.append(worst_cases.supremum(evidence, executor))
-            if thorough:
-                results += theorem_checks.check(evidence, runs)
-            notes += _notes(evidence)
-    return Report({result.name: result for result in results}, _subject(setup), seed, tuple(notes))
+            plan = Plan(balanced(setup), targets, moves, seed, limit, thorough, all_data and setup.offers_other_data)
+            results, evidence = _axioms(plan, executor)
+            notes = list(notes_on(evidence, laws, plan.all_data))
+    return Report({result.name: result for result in [*laws, *results]}, subject_of(setup), seed, tuple(notes))
+
+
+class Plan(NamedTuple):
+    setup: Setup
+    targets: Sequence[Target]
+    moves: Sequence[Move]
+    seed: int
+    limit: int
+    thorough: bool
+    all_data: bool
 
 
 def ladder_limit(mesh: Mesh, max_elements: int | None) -> int:
@@ -72,44 +89,53 @@ def check_names(setup: Setup, thorough: bool) -> list[str]:
     return [*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough]
 
 
-def _collect(
-    setup: Setup,
-    targets: Sequence[Target],
-    moves: Sequence[Move],
-    limit: int,
-    thorough: bool,
-    executor: Executor | None,
-) -> tuple[Evidence, list[Any]]:
+def _require_moderate_size(setup: Setup) -> None:
+    """The axioms compare squares, which must neither overflow nor lose digits to underflow."""
+    state = State(setup, setup.mesh)
+    while len(state.mesh) < _SEES_THE_DATA:
+        state = refined_everywhere(state)
+    with np.errstate(over="ignore", invalid="ignore"):
+        size = float(abs(state.solution.coefficients).max(initial=0))
+    energy = abs(state.solution.energy)
+    if size and not 1 / _EXTREME_ENERGY < energy < _EXTREME_ENERGY:
+        raise ValueError(
+            f"the data is too {'small' if energy < 1 else 'large'} to be verified: the solution's energy is "
+            f"{energy:.3g}, outside {1 / _EXTREME_ENERGY:g} to {_EXTREME_ENERGY:g}; scale the data toward 1"
+        )
+
+
+def _untested(setup: Setup, law: str, thorough: bool, all_data: bool) -> list[Result]:
+    reason = f"not tested, since the law '{law}' is broken"
+    results = [Result(name, INCONCLUSIVE, math.nan, reason) for name in check_names(setup, thorough)]
+    widened = ("A1", "A2", "A3", "A4") if all_data and setup.offers_other_data else ()
+    return [evolve(result, all_data=result) if result.name in widened else result for result in results]
+
+
+def _axioms(plan: Plan, executor: Executor | None) -> tuple[list[Result], Evidence]:
+    setup, (ladders, runs, findings) = plan.setup, _collect(plan, executor)
+    evidence = Evidence(setup, ladders)
+    results = list(
+        judging.axioms(worst_cases.with_worst_cases(evidence, plan.seed) if plan.thorough else evidence, runs)
+    )
+    if plan.all_data:
+        results = list(with_all_data(results, setup, merged(findings)))
+    if plan.thorough and worst_cases.offers_supremum(setup):
+        results.append(worst_cases.supremum(evidence, executor))
+    if plan.thorough:
+        results += theorem_checks.check(evidence, runs)
+    return results, evidence
+
+
+def _collect(plan: Plan, executor: Executor | None) -> tuple[list[Ladder], list[Run], list[Findings]]:
+    setup, targets, moves, seed, limit, thorough, all_data = plan
     thetas = (*THETAS, 1) if thorough else THETAS if setup.approximates_data else ()
-    tasks: list[Callable[[], Any]] = [
-        partial(climb, setup, target, moves[k :: len(targets)], limit) for k, target in enumerate(targets)
-    ]
+    tasks: list[Callable[[], Ladder | Run | Findings]] = []
+    tasks += [partial(climb, setup, target, moves[k :: len(targets)], limit) for k, target in enumerate(targets)]
     tasks += [partial(run, setup, theta, limit, with_errors=thorough, with_fine_errors=thorough) for theta in thetas]
+    tasks += probes(setup, moves, seed, limit) if all_data else []
     done = gather(tasks, executor, "ladders")
-    return Evidence(setup, done[: len(targets)]), done[len(targets) :]
-
-
-def _subject(setup: Setup) -> str:
-    start = f"from {len(setup.mesh)} element{'s' * (len(setup.mesh) > 1)}"
-    return f"{name_of(setup.estimator)} for {name_of(setup.problem)} with {name_of(setup.refinement)}, {start}"
-
-
-def _notes(evidence: Evidence) -> Iterator[str]:
-    setup, contract = evidence.setup, evidence.setup.contract
-    errors = [error for ladder in evidence.ladders for rung in ladder.rungs for error in rung.errors]
-    if errors and errors[0].is_exact:
-        yield "A3 uses the exact error, as the problem gives it from the exact energy or solution."
-    elif errors:
-        yield "A3 uses a reference solution, two uniform refinements beyond each ladder; it underestimates the error."
-    layers = max(contract.layers, setup.oscillation_layers or 0)
-    yield f"A4 takes as R the refined elements and {layers} layer{'s' * (layers != 1)} of neighbours."
-    if setup.approximates_data:
-        yield "The axioms are those with approximated data: the estimator includes the oscillation."
-        if setup.weight != 1:
-            yield f"To balance the two, the squared indicators are multiplied by {setup.weight:.3g}."
-        if setup.oscillation_layers is not None:
-            yield "In place of the difference of oscillations they take the oscillation summed over R."
-    if contract.solutions == "fine":
-        yield "Distances and errors are those of the solutions on the uniformly refined meshes."
-    if contract.proven:
-        yield f"The estimator's contract names as proven: {', '.join(contract.proven)}."
+    return (
+        [result for result in done if isinstance(result, Ladder)],
+        [result for result in done if isinstance(result, Run)],
+        [result for result in done if isinstance(result, Findings)],
+    )

@@ -14,7 +14,7 @@ from ..adaptive.setup import Setup
 from ..axioms import discrete_reliability, reduction, stability
 from ..axioms.algebra import GalerkinMatrix
 from ..axioms.inequality import Inequality
-from ..axioms.samples import Pair
+from ..axioms.samples import Change
 from ..protocols import Marked
 from .growth import INCONCLUSIVE, Series
 from .ladders import Ladder
@@ -36,17 +36,17 @@ def with_worst_cases(evidence: Evidence, seed: int) -> Evidence:
     return evolve(evidence, searched=[pair for one in inequalities for pair in _searched(evidence, one, seed)])
 
 
-def _searched(evidence: Evidence, inequality: Inequality, seed: int) -> list[Pair]:
+def _searched(evidence: Evidence, inequality: Inequality, seed: int) -> list[Change]:
     """From the worst sample with one step, add or drop an element near the marked ones whenever the ratio rises."""
 
-    def ratio(pair: Pair) -> float:
+    def ratio(pair: Change) -> float:
         reading = evidence.read(inequality, pair)
         return -1 if reading is None or math.isnan(reading.ratio) else reading.ratio
 
     pairs = [
         pair for ladder in evidence.ladders for rung in ladder.rungs for pair in rung.pairs if len(pair.steps) == 1
     ]
-    best, rng, found = max(pairs, key=ratio), np.random.default_rng(seed), []
+    best, rng, found = max(pairs, key=ratio), np.random.default_rng(seed), list[Change]()
     state, tried = State(evidence.setup, evidence.setup.mesh).after(best.path)[0], set[bytes]()
     for _ in range(_TRIALS):
         mask = np.isin(np.arange(len(state.mesh)), best.steps[0].elements)

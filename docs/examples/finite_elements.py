@@ -27,22 +27,34 @@ class Mesh:
 
 class Space:
     def __init__(self, mesh):
-        self.mesh, self.basis, self.free = mesh, skfem.Basis(mesh.fem, skfem.ElementTriP1()), mesh.fem.interior_nodes()
-        self.dimension = len(self.free)
+        self.mesh, self.free = mesh, mesh.fem.interior_nodes()
+        self.basis, self.dimension = skfem.Basis(mesh.fem, skfem.ElementTriP1(), intorder=6), len(self.free)
 
     def prolongation(self, finer):
         return csr_array(self.basis.probes(finer.mesh.fem.p))[finer.free][:, self.free]
 
 
 class Poisson:
-    def __init__(self, wind):
-        self.wind = np.reshape(wind, (2, 1, 1))
+    def __init__(self, wind, f=lambda x: np.ones(x.shape[1:])):
+        self.wind, self.f = np.reshape(wind, (2, 1, 1)), f
+
+    def with_data(self, mesh, amplitudes):
+        """The shapes are the monomials up to degree 3 about each centroid."""
+        powers = np.array([(n - k, k) for n in range(4) for k in range(n + 1)])[: amplitudes.shape[1]]
+
+        def f(x):
+            holders = mesh.fem.element_finder()(*x.reshape(2, -1))
+            local = (x.reshape(2, -1).T - mesh.centroids[holders]) / mesh.sizes[holders, None]
+            terms = amplitudes[holders, : len(powers)] * (local[:, None] ** powers).prod(axis=2)
+            return terms.sum(axis=1).reshape(x.shape[1:])
+
+        return Poisson(self.wind, f)
 
     def solve(self, mesh, previous=None):
         space = Space(mesh)
         form = skfem.BilinearForm(lambda u, v, _: dot(grad(u), grad(v)) + dot(self.wind, grad(u)) * v)
         space.matrix = form.assemble(space.basis)[space.free][:, space.free]
-        load = skfem.LinearForm(lambda v, _: v).assemble(space.basis)[space.free]
+        load = skfem.LinearForm(lambda v, w: self.f(w.x) * v).assemble(space.basis)[space.free]
         coefficients = skfem.solve(space.matrix, load) if space.dimension else load
         return abem.Solution(self, space, coefficients, load @ coefficients)
 
@@ -63,8 +75,9 @@ class Residual:
         inner = np.flatnonzero(fem.f2t[1] >= 0)
         sides, edges = fem.f2t[:, inner], np.diff(fem.p[:, fem.facets[:, inner]], axis=1)[:, 0]
         jumps = ((slopes[:, sides[0]] - slopes[:, sides[1]]) ** 2).sum(axis=0) * np.hypot(*edges)
-        volume = (1 - solution.problem.wind.ravel() @ slopes) ** 2
-        return sizes**4 * volume + sizes * np.bincount(sides.ravel(), np.tile(jumps, 2), len(sizes))
+        source = solution.problem.f(space.basis.global_coordinates())
+        volume = ((source - (solution.problem.wind.ravel() @ slopes)[:, None]) ** 2 * space.basis.dx).sum(axis=1)
+        return sizes**2 * volume + sizes * np.bincount(sides.ravel(), np.tile(jumps, 2), len(sizes))
 
 
 class RedGreenBlue:

@@ -1,0 +1,37 @@
+"""Families of data, among whose combinations the worst is sought."""
+
+import numpy as np
+
+from ..states import with_layers
+from .hidden import hidden_from
+from .sites import Datum, Site
+
+_FEWEST_SHAPES = 4  # Cubics on a segment, even where the space is too small to see as many.
+_RESOLVED = 1e-12  # An oscillation is rounding if its square is below this share of the squared estimate.
+
+
+def first_shapes(site: Site, element: int) -> list[Datum]:
+    """To one beyond the first that the mesh cannot see. Richer data would find the holes of a quadrature rule."""
+    hidden = hidden_from(site.bench, site, element)
+    count = max(len(hidden.shapes) + 1 if hidden else 0, _FEWEST_SHAPES)
+    return [site.shape(element, number) for number in range(count)]
+
+
+def random_data(site: Site, element: int, room: int, count: int, seed: int) -> list[Datum]:
+    """So many data without oscillation, on at least ``room`` elements around the given one."""
+    patch = np.arange(len(site.mesh)) == element
+    while patch.sum() < min(room, len(patch)):
+        wider = with_layers(site.mesh, patch, 1)
+        patch = wider if wider.sum() > patch.sum() else np.ones_like(patch)
+    draws = np.random.default_rng(seed).normal(size=(count, len(patch), _resolved_shapes(site, element)))
+    return [Datum(patch[:, None] * amplitudes) for amplitudes in draws]
+
+
+def _resolved_shapes(site: Site, element: int) -> int:
+    """How many of an element's first shapes have no oscillation."""
+    shapes = first_shapes(site, element)[:-1]
+    for number, shape in enumerate(shapes if site.state.setup.approximates_data else ()):
+        state = site.solved(shape)
+        if state.oscillations.sum() > _RESOLVED * state.indicators.sum():
+            return max(number, 1)
+    return len(shapes)

@@ -1,0 +1,72 @@
+"""Data that a refinement cannot see: if it adds k unknowns, some combination of k + 1 data has U* = U.
+
+Then (A1) and (A2) have no constant to hide behind. The estimate must stay on the kept elements, and fall by q_red
+on the others.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._types import Array
+from ...axioms.samples import Change, Pair
+from ...protocols import Marked
+from ..moves import Move
+from ..states import State, refined_everywhere
+from ..targets import Target
+from .families import random_data
+from .quadratic import polarised, worst_difference, worst_ratio
+from .sites import Datum, Site, Trial, combined, null_vectors, with_floor
+
+_FREEDOM = 4  # The dimension of the invisible data among which the worst is sought.
+_SPARE = 1  # One more datum, for an unknown that the count misses, as the constant on a hole.
+_ELEMENTS_A_DATUM = 3  # Data that is resolved exactly may live on the vertices, of which a surface has half as many.
+_MOST_DATA = 300  # Each costs two solves.
+
+
+def invisible_samples(start: State, target: Target, move: Move, hints: Array | None) -> list[Change]:
+    """For one element's refinement, on the first uniform refinement of the mesh that has room for enough data."""
+    while True:
+        site, element = Site(start), target.somewhere_on(start.mesh, move)
+        trial = site.trial((Marked(np.array([element]), hints),), estimates=True)
+        count = max(_added_unknowns(site, trial), 0) + _FREEDOM + _SPARE
+        room = count * _ELEMENTS_A_DATUM if start.setup.approximates_data else count
+        if count > _MOST_DATA:
+            return []
+        if len(site.mesh) >= room:
+            break
+        start = refined_everywhere(start)
+    family = random_data(site, element, room, count, move.seed)
+    invisible = _invisible_among(family, site, trial)[:_FREEDOM]
+    return _samples_of(invisible, site, trial) if invisible else []
+
+
+def _samples_of(invisible: Sequence[Datum], site: Site, trial: Trial) -> list[Change]:
+    """Those of each datum, and of the combinations whose estimate moves most and falls least."""
+    samples = []
+
+    def squares(weights: Array) -> Array:
+        samples.extend(site.measure(combined(invisible, weights), [trial]))
+        assert isinstance(samples[-1], Pair)
+        return np.array([*samples[-1].on_kept, *samples[-1].on_refined])
+
+    kept, fine_kept, refined, new = polarised(squares, len(invisible))
+    squares(worst_difference(kept, fine_kept, np.eye(len(invisible))))
+    squares(worst_ratio(new, refined))
+    return samples
+
+
+def _added_unknowns(site: Site, trial: Trial) -> int:
+    coarse = site.solved(site.shape(0, 0))
+    return int(trial.bench.solved(coarse.setup).measured.space.dimension - coarse.measured.space.dimension)
+
+
+def _invisible_among(family: Sequence[Datum], site: Site, trial: Trial) -> list[Datum]:
+    terms, differences, size = [], [], 0.0
+    for datum in family:
+        state = site.solved(datum)
+        coarse, fine = state.measured, trial.bench.solved(state.setup).measured
+        terms.append(with_floor(datum, state))
+        differences.append(fine.coefficients - coarse.space.prolongation(fine.space) @ coarse.coefficients)
+        size = max(size, float(np.linalg.norm(fine.coefficients)))
+    return [combined(terms, weights) for weights in null_vectors(differences, fine.accuracy, size)]

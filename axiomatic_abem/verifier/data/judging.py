@@ -1,0 +1,158 @@
+"""The verdicts on (A1) to (A4) over all data."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from ...adaptive.setup import Setup
+from ...axioms import discrete_reliability, reduction, reliability, stability
+from ...axioms.inequality import Inequality
+from ...axioms.samples import FLOOR, Change, Pair, Sample
+from .. import power_laws
+from ..growth import INCONCLUSIVE, REFUTED, SUPPORTED, Series
+from ..report import Result
+from ..verdicts import Evidence, Reading
+from .probes import Findings
+from .sites import as_error
+
+# In units of the solver's accuracy, sound estimators move by up to 0.2 where U* = U, and unstable ones from 5,000 on.
+_SUSPICIOUS, _VANISHING = 30, 1000
+_NEGLIGIBLE = 1e-6  # Beside the other side. An eigenvector gets no nearer to a null vector than this.
+_OUTDONE = 3.0  # Constructed data has missed the worst case if other data gives this many times its ratio.
+_NO_REDUCTION = 0.999  # A factor from here on is 1, as far as an estimator's quadrature can tell.
+
+
+@frozen(eq=False, slots=False)
+class Constructed(Evidence):
+    """Samples of constructed data. Their noise floor is that of the terms that cancel in them."""
+
+    findings: Findings = field(kw_only=True)
+
+    @cached_property
+    def gain(self) -> float:
+        """From the upper end, since constructed data hides from estimators more often than it excites them."""
+        seen = [sample for sample in self.findings.sharp if not isinstance(sample, Pair) and sample.is_seen]
+        gains = [math.sqrt(sample.coarse.sum()) / sample.change for sample in seen if sample.coarse.any()]
+        return float(np.quantile(gains, 0.75)) if gains else math.nan
+
+    @cached_property
+    def steepest_gain(self) -> float:
+        return self.gain
+
+    def read(self, inequality: Inequality, sample: Sample) -> Reading | None:
+        if not isinstance(sample, inequality.needs) or (sides := inequality.sides(sample)) is None:
+            return None
+        left, right = (side ** (1 / inequality.power) for side in sides)
+        gain, noise = self.gain if self.gain > 0 else 1.0, sample.floor / FLOOR
+        left, right = (left / gain, right) if inequality.estimator_on_left else (left, right / gain)
+        if right <= max(sample.floor, _NEGLIGIBLE * left):
+            return Reading(math.inf if left > _VANISHING * max(noise, right) else math.nan, 0, sample)
+        if left <= sample.floor:
+            return Reading(0.0, 0, sample)
+        return Reading(sides[0] / sides[1], inequality.power * 2 * noise / min(left, right), sample)
+
+    def trend_verdict(self, inequality: Inequality, series: dict[str, Series]) -> tuple[str, str, str]:
+        regular = {ladder.name for ladder in self.ladders if ladder.is_regular}
+        return power_laws.verdict_on(series, regular, [one.name for one in self.findings.graded], inequality.power)
+
+    def noise(self, sample: Change) -> float:
+        """What the solver's accuracy leaves uncertain of the estimate, where U* = U."""
+        return self.gain * max(sample.floor / FLOOR, sample.change)
+
+    def stands_out(self, squared: float, sample: Change) -> bool:
+        return math.sqrt(squared) > _VANISHING * self.noise(sample)
+
+    @cached_property
+    def invisible(self) -> list[Pair]:
+        """The pairs with U* = U."""
+        samples = [*self.findings.invisible, *self.findings.sharp]
+        return [sample for sample in samples if isinstance(sample, Pair) and not sample.is_seen]
+
+
+def with_all_data(given: Sequence[Result], setup: Setup, findings: Findings) -> Iterator[Result]:
+    """The results for the given data, those on (A1) to (A4) with their verdict over all data."""
+    searched = [*findings.sharp, *findings.invisible]
+    errors = [as_error(sample) for sample in findings.sharp if not isinstance(sample, Pair)]
+    evidence = Constructed(setup, [*findings.graded, *findings.amplitudes], [*searched, *errors], findings=findings)
+    constructed = {
+        "A1": _stability(evidence),
+        "A2": _reduction(evidence),
+        "A3": _bound(evidence, reliability.inequality(setup.contract), [as_error(s) for s in findings.rough]),
+        "A4": _bound(evidence, discrete_reliability.inequality(setup.contract), findings.rough),
+    }
+    for result in given:
+        if (own := constructed.get(result.name)) is None:
+            yield result
+        else:
+            own = (
+                _doubted(own, f"not all constructed data could be tried: {findings.failures[0]}")
+                if findings.failures
+                else own
+            )
+            yield evolve(result, all_data=_including(result, own))
+
+
+def _doubted(result: Result, reason: str) -> Result:
+    """A refutation stands whatever else is missing."""
+    return result if result.verdict == REFUTED else evolve(result, verdict=INCONCLUSIVE, reason=reason)
+
+
+def _including(given: Result, constructed: Result) -> Result:
+    """All data includes the given."""
+    is_comparable = given.name != "A2"  # Its constants belong to different factors q_red.
+    constant = float(np.fmax(given.constant, constructed.constant)) if is_comparable else constructed.constant
+    if given.verdict == REFUTED and constructed.verdict != REFUTED:
+        reason = f"already for the given data, {given.reason}"
+        return evolve(
+            constructed, verdict=REFUTED, constant=constant, reason=reason, counterexample=given.counterexample
+        )
+    if given.verdict == INCONCLUSIVE and is_comparable and given.constant > _OUTDONE * constructed.constant:
+        constructed = _doubted(constructed, f"the given data does worse than any constructed, and {given.reason}")
+    return evolve(constructed, constant=constant)
+
+
+_NOT_INVISIBLE = "no data was found that a refinement cannot see and the estimator can"
+
+
+def _stability(evidence: Constructed) -> Result:
+    result = evidence.judge(stability.inequality(evidence.setup.contract))
+    if result.verdict != SUPPORTED:
+        return result
+    if not any(evidence.stands_out(max(pair.on_kept), pair) for pair in evidence.invisible):
+        return _doubted(result, _NOT_INVISIBLE)
+    for pair in evidence.invisible:
+        if (sides := stability.sides(pair)) and sides[0] > _SUSPICIOUS * evidence.noise(pair):
+            return _doubted(result, "the estimate moves a little where the solution stays, perhaps by quadrature alone")
+    return result
+
+
+def _reduction(evidence: Constructed) -> Result:
+    """Data with U* = U gives the least q_red. C_red is finite for any larger one, and is taken halfway to 1."""
+    telling = [pair.on_refined for pair in evidence.invisible if evidence.stands_out(max(pair.on_refined), pair)]
+    least = max((_factor(coarse, fine) for coarse, fine in telling), default=math.nan)
+    contract = evidence.setup.contract
+    q_red = contract.q_red or reduction.factor_above(least)
+    result = evidence.judge(reduction.inequality(contract, q_red))
+    result = evolve(result, q_red=least, reason=f"with q_red = {q_red:.3g}, {result.reason}")
+    if contract.q_red is None and q_red <= least < _NO_REDUCTION:
+        reason = f"it needs a q_red above {least:.4g}, which is too near to 1 to tell"
+        return evolve(result, verdict=INCONCLUSIVE, reason=reason, counterexample=None)
+    return result if telling or result.verdict != SUPPORTED else _doubted(result, _NOT_INVISIBLE)
+
+
+def _factor(coarse: float, fine: float) -> float:
+    return fine / coarse if coarse > _NEGLIGIBLE**2 * fine else math.inf
+
+
+def _bound(evidence: Constructed, inequality: Inequality, rough: Sequence[Sample]) -> Result:
+    """Data beyond saturation refutes if the estimate vanishes for it, and casts doubt if it nearly does."""
+    readings = [reading for sample in rough if (reading := evidence.read(inequality, sample))]
+    vanishing = [reading.sample for reading in readings if reading.ratio == math.inf]
+    result = evolve(evidence, searched=[*evidence.searched, *vanishing]).judge(inequality)
+    worst = max((reading.ratio for reading in readings if reading.ratio > 0), default=0.0)
+    if result.verdict == SUPPORTED and worst > _OUTDONE * result.constant:
+        return _doubted(result, f"data that the sons of an element cannot see brings the ratio up to {worst:.3g}")
+    return result

@@ -1,0 +1,126 @@
+"""The plan of the search over all data: independent pieces of work, and what they find."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import cycle, pairwise
+
+import numpy as np
+from attrs import fields, frozen
+
+from ..._checks import name_of
+from ..._types import Array
+from ...adaptive.setup import Setup
+from ...axioms.samples import FLOOR, Change
+from ...protocols import Marked
+from ..ladders import Ladder
+from ..moves import Move
+from ..states import State, refined_everywhere, with_layers
+from ..targets import Target, targets_in
+from .hidden import beyond_saturation
+from .invisible import invisible_samples
+from .scales import amplitude_ladders, ladders_toward
+from .sharp import RESOLVED_DATA, resolved_samples, sharp_samples
+from .sites import Site, combined
+
+_FEWEST_ELEMENTS = 4  # Then some element has neighbours on both sides.
+_MOST_HINTS = 6
+_HINT_DRAWS = 32  # Enough to meet each of a refinement's few kinds of hint.
+
+
+@frozen(eq=False, kw_only=True)
+class Findings:
+    """What probes found. ``failures`` says why some could not run."""
+
+    graded: Sequence[Ladder] = ()
+    amplitudes: Sequence[Ladder] = ()
+    sharp: Sequence[Change] = ()
+    invisible: Sequence[Change] = ()
+    rough: Sequence[Change] = ()
+    failures: Sequence[str] = ()
+
+
+def merged(parts: Sequence[Findings]) -> Findings:
+    names = [field.name for field in fields(Findings)]
+    return Findings(**{name: [item for part in parts for item in getattr(part, name)] for name in names})
+
+
+def probes(setup: Setup, moves: Sequence[Move], seed: int, max_elements: int) -> list[Callable[[], Findings]]:
+    return [partial(_guarded, setup, kind, probe) for kind, probe in _plan(setup, moves, seed, max_elements)]
+
+
+def _plan(
+    setup: Setup, moves: Sequence[Move], seed: int, max_elements: int
+) -> Iterator[tuple[str, Callable[[State], Sequence[object]]]]:
+    targets, supply = targets_in(setup.mesh, seed), cycle(moves)
+    corner, inner = targets[0], [target for target in targets if not target.is_extra][-1]
+    yield "failures", partial(_at, _breaches_of_linearity, inner, next(supply), _FEWEST_ELEMENTS)
+    yield "sharp", partial(_at, sharp_samples, corner, next(supply), 1)
+    yield "sharp", partial(_at, sharp_samples, inner, next(supply), _FEWEST_ELEMENTS)
+    yield "sharp", partial(_at, _sharp_on_graded, inner, next(supply), _FEWEST_ELEMENTS)
+    yield "amplitudes", partial(_at, amplitude_ladders, inner, next(supply), _FEWEST_ELEMENTS)
+    if setup.approximates_data:  # The oscillation sees rough data, so saturation can fail only for resolved data.
+        yield "sharp", partial(_at, partial(resolved_samples, seed=seed), inner, next(supply), 2 * RESOLVED_DATA)
+    else:
+        yield "rough", partial(_at, beyond_saturation, inner, next(supply), _FEWEST_ELEMENTS)
+    hints = _kinds_of_hint(setup, seed)
+    for target in (corner, inner):
+        yield "invisible", partial(invisible_samples, target=target, move=next(supply), hints=None)
+    for earlier, row in pairwise(hints[-1:] + hints):
+        yield "invisible", partial(_invisible_after, earlier, inner, next(supply), row)
+    graded = partial(ladders_toward, max_elements=max_elements)
+    for target in targets:
+        yield "graded", partial(graded, target=target, move=next(supply), hints=None)
+    for row in hints:
+        yield "graded", partial(graded, target=corner, move=next(supply), hints=row)
+
+
+def _kinds_of_hint(setup: Setup, seed: int) -> list[Array]:
+    """Each as the hints for one element. A refinement with endless kinds gives a few."""
+    if not hasattr(setup.refinement, "random_hints"):
+        return []
+    rows = np.asarray(setup.refinement.random_hints(_HINT_DRAWS, np.random.default_rng(seed)))
+    return list(np.unique(rows, axis=0)[:_MOST_HINTS, None])
+
+
+def _at(
+    probe: Callable[[State, int], Sequence[object]], target: Target, move: Move, fewest: int, state: State
+) -> Sequence[object]:
+    """The probe at an element of the target's kind, on the first uniform refinement with so many elements."""
+    while len(state.mesh) < fewest:
+        state = refined_everywhere(state)
+    return probe(state, target.somewhere_on(state.mesh, move))
+
+
+def _sharp_on_graded(state: State, element: int) -> list[Change]:
+    """Constants grow with the ratio of neighbours' sizes. So: the largest element beside a twice refined one."""
+    for _ in range(2):
+        state, effect = state.after([Marked(np.array([element]))])
+        element = int(np.flatnonzero(effect.parents == element)[0])
+    patch = np.flatnonzero(with_layers(state.mesh, np.arange(len(state.mesh)) == element, 1))
+    return sharp_samples(state, int(patch[state.mesh.sizes[patch].argmax()]))
+
+
+def _invisible_after(earlier: Array, target: Target, move: Move, hints: Array, state: State) -> list[Change]:
+    """What a hint gains depends on the hints before: halving a strip's length leaves its width."""
+    everything = Marked(np.arange(len(state.mesh)), np.repeat(earlier, len(state.mesh), axis=0))
+    return invisible_samples(state.after([everything])[0], target, move, hints)
+
+
+def _guarded(setup: Setup, kind: str, probe: Callable[[State], Sequence[object]]) -> Findings:
+    """Code that works for the given data may fail for other data. That must not cost the verdicts on the given."""
+    try:
+        return Findings(**{kind: probe(State(setup, setup.mesh))})  # type: ignore[arg-type]
+    except Exception as error:
+        return Findings(failures=[f"{name_of(error)}: {error}"])
+
+
+def _breaches_of_linearity(start: State, element: int) -> list[str]:
+    """The solution must follow the amplitudes, and linearly."""
+    site = Site(start)
+    bench = site.trial(site.splitting(np.array([element]), _FEWEST_ELEMENTS), estimates=False).bench
+    shapes = [site.shape(element, 0), site.shape(element, 1)]
+    a, b, both = (bench.solved(site.setup_for(d)).solution for d in [*shapes, combined(shapes, np.array([2.0, -3.0]))])
+    size = np.linalg.norm(a.coefficients) + np.linalg.norm(b.coefficients)
+    if np.linalg.norm(2 * a.coefficients - 3 * b.coefficients - both.coefficients) < FLOOR * both.accuracy * size:
+        return []
+    return ["the solution is zero, or not linear in the amplitudes of `with_data`"]

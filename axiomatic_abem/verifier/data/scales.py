@@ -1,0 +1,123 @@
+"""Ladders on which a sound estimator's ratios are constant: one datum at every scale, and at every amplitude."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._types import Array
+from ...axioms.samples import Change
+from ...protocols import Marked, Mesh
+from ..ladders import TRIAL_BUDGET, Ladder, Rung
+from ..moves import Move
+from ..power_laws import RUNGS
+from ..states import State, with_layers
+from ..targets import Target
+from .hidden import hidden_from
+from .sites import Datum, Site, Trial, as_error
+
+_DEPTH = 20  # Halvings. What the rest of the geometry adds to a ratio at least halves with each.
+_NEEDED_DEPTH = 10  # To get so far, a ladder may grow as large as a trial refinement.
+_SMALLEST = 1e-9  # Relative to the coordinates. An estimator that evaluates data by them keeps 7 digits.
+_STEPS_A_HALVING = 3  # At most; a refinement that takes more, as one that raises degrees, gives a shorter ladder.
+_PIECES = 8  # An element in so many pieces shows most of the error.
+_ALIKE = 1e-4  # Surroundings that agree this well are the same up to rounding.
+_BITS_A_RUNG = 6  # The amplitude changes by so many doublings.
+
+
+class Level(NamedTuple):
+    state: State
+    focus: int
+
+    @property
+    def size(self) -> float:
+        return float(self.state.mesh.sizes[self.focus])
+
+
+def ladders_toward(start: State, target: Target, move: Move, hints: Array | None, max_elements: int) -> list[Ladder]:
+    """The simplest datum that the mesh cannot see, on the finest element of ever more graded meshes.
+
+    Nothing cancels against a large solution, so similar meshes give equal ratios. Approximated data hides the
+    estimator behind its oscillation, so there the first shape makes a second ladder.
+    """
+    levels = list(_descent(start, target, move, hints, max_elements))
+    chosen, is_regular = _similar(levels)
+    rungs: dict[str, list[Rung]] = {}
+    for level in chosen:
+        for kind, samples in _samples_on(level):
+            rungs.setdefault(kind, []).append(_rung(math.log2(levels[0].size / level.size), samples))
+    name = target.name if hints is None else f"{target.name} with the hint {hints[0].astype(float).tolist()}"
+    return [Ladder(f"{name}, {kind}", found, is_regular) for kind, found in rungs.items()]
+
+
+def amplitude_ladders(start: State, element: int) -> list[Ladder]:
+    """Both sides of an axiom must scale alike with the data."""
+    ladders = []
+    for name, sign in (("larger data", 1), ("smaller data", -1)):
+        site, rungs = Site(start), []
+        trials = _trials(site, element)
+        for bits in _BITS_A_RUNG * np.arange(1, RUNGS + 1):
+            datum = Datum(2.0 ** (sign * bits) * site.shape(element, 0).amplitudes)
+            rungs.append(_rung(float(bits), site.measure(datum, trials)))
+        ladders.append(Ladder(name, rungs, is_regular=True))
+    return ladders
+
+
+def _trials(site: Site, element: int) -> list[Trial]:
+    """One step keeps most elements, for (A1) and (A2). Several show the error, for (A3) and (A4)."""
+    once, often = (site.splitting(np.array([element]), pieces) for pieces in (2, _PIECES))
+    return [site.trial(once, estimates=True), site.trial(often, estimates=False)]
+
+
+def _rung(depth: float, samples: Sequence[Change]) -> Rung:
+    return Rung(depth, samples, [as_error(samples[-1])])
+
+
+def _samples_on(level: Level) -> Iterator[tuple[str, list[Change]]]:
+    site = Site(level.state)
+    trials = _trials(site, level.focus)
+    hidden = hidden_from(site.bench, site, level.focus)
+    samples = site.measure(hidden.datum, trials) if hidden else []
+    if samples and samples[-1].is_seen:
+        yield "hidden data", samples
+    if not (samples and samples[0].is_seen) or level.state.setup.approximates_data:
+        yield "first shape", site.measure(site.shape(level.focus, 0), trials)
+
+
+def _descent(state: State, target: Target, move: Move, hints: Array | None, max_elements: int) -> Iterator[Level]:
+    candidates = target.first_candidates(state.mesh)
+    if target.point is None:
+        candidates = target.focus(state.mesh, candidates, move)
+    first_size, smallest = state.mesh.sizes[candidates].min(), _SMALLEST * abs(state.mesh.centroids).max()
+    for _ in range(_STEPS_A_HALVING * _DEPTH):
+        focus = target.steady_focus(state.mesh, candidates, move)
+        yield (level := Level(state, int(focus[0])))
+        state, effect = state.after([Marked(focus, hints)])
+        candidates, depth = np.flatnonzero(effect.parents == focus[0]), math.log2(first_size / level.size) + _ALIKE
+        limit = max_elements if depth > _NEEDED_DEPTH else TRIAL_BUDGET * max_elements
+        if len(state.mesh) > limit or depth > _DEPTH or level.size < smallest or len(candidates) < 2:
+            return
+
+
+def _similar(levels: Sequence[Level]) -> tuple[Sequence[Level], bool]:
+    """Evenly spaced levels, as far apart as can be, and whether the mesh around the focus is the same on all."""
+    widest = max(len(levels) // (RUNGS + 1), 1)
+    # An even spacing comes first, since a step may mirror the picture.
+    for spacing in sorted(range(1, widest + 2), key=lambda spacing: (spacing % 2, -spacing)):
+        chosen = levels[::-spacing][:RUNGS][::-1]
+        pictures = [_surroundings(level.state.mesh, level.focus) for level in chosen]
+        if len(chosen) == RUNGS and all(_are_alike(picture, pictures[-1]) for picture in pictures):
+            return chosen, True
+    return levels[::-widest][:RUNGS][::-1], False
+
+
+def _surroundings(mesh: Mesh, focus: int) -> Array:
+    """The sizes and distances of the elements in two layers, in units of the focus."""
+    near = with_layers(mesh, np.arange(len(mesh)) == focus, 2)
+    distances = np.linalg.norm(mesh.centroids[near] - mesh.centroids[focus], axis=1)
+    return np.sort([mesh.sizes[near], distances]) / mesh.sizes[focus]
+
+
+def _are_alike(first: Array, second: Array) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, rtol=_ALIKE, atol=0)

@@ -1,0 +1,111 @@
+"""A mesh with trial refinements, on which any data can be measured."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import csr_array
+
+from ..._types import Array
+from ...adaptive.paths import Path
+from ...adaptive.setup import Setup
+from ...axioms.samples import FLOOR, Change, Error, floor_of
+from ...protocols import Marked, Refined
+from ..states import State, change_between, with_fine_indicators
+
+
+class Datum(NamedTuple):
+    """Amplitudes on a site's mesh. Where they come from cancellation, ``floor`` is the noise floor of the terms."""
+
+    amplitudes: Array
+    floor: float = 0.0
+
+
+def combined(data: Sequence[Datum], weights: Array) -> Datum:
+    amplitudes = np.zeros((len(data[0].amplitudes), max(datum.amplitudes.shape[1] for datum in data)))
+    for datum, weight in zip(data, weights, strict=True):
+        amplitudes[:, : datum.amplitudes.shape[1]] += weight * datum.amplitudes
+    return Datum(amplitudes, float(np.linalg.norm(weights * [datum.floor for datum in data])))
+
+
+class Bench:
+    """One mesh, solved for one datum after another. Each solution may lend its matrix to the next."""
+
+    def __init__(self, state: State) -> None:
+        self.state, self._last = state, state.previous
+
+    def solved(self, setup: Setup) -> State:
+        state = State(setup, self.state.mesh, self.state.path, self._last)
+        self._last = state.solution
+        return state
+
+
+class Trial(NamedTuple):
+    """A refinement of a site's mesh. Without ``estimates`` it serves (A3) and (A4) alone, which is cheaper."""
+
+    bench: Bench
+    effect: Refined
+    estimates: bool
+
+
+class Site:
+    """A coarse mesh, which is the one that the data is given on."""
+
+    def __init__(self, state: State) -> None:
+        self.state, self.mesh, self.bench = state, state.mesh, Bench(state)
+
+    def trial(self, steps: Path, estimates: bool) -> Trial:
+        fine, effect = self.state.after(steps)
+        return Trial(Bench(fine), effect, estimates)
+
+    def splitting(self, elements: Array, pieces: float) -> Path:
+        """The steps that refine the elements, and then their sons, into at least so many pieces."""
+        steps, state = list[Marked](), self.state
+        while not steps or len(elements) < pieces:
+            steps.append(Marked(elements))
+            state, effect = state.after(steps[-1:])
+            elements = np.flatnonzero(np.isin(effect.parents, elements))
+            if len(elements) == len(steps[-1].elements):
+                break
+        return tuple(steps)
+
+    def shape(self, element: int, number: int) -> Datum:
+        amplitudes = np.zeros((len(self.mesh), number + 1))
+        amplitudes[element, number] = 1
+        return Datum(amplitudes)
+
+    def setup_for(self, datum: Datum) -> Setup:
+        return self.state.setup.with_data(self.mesh, datum.amplitudes.copy())
+
+    def solved(self, datum: Datum) -> State:
+        return self.bench.solved(self.setup_for(datum))
+
+    def measure(self, datum: Datum, trials: Sequence[Trial]) -> list[Change]:
+        coarse, samples = self.solved(datum), []
+        for trial in trials:
+            fine = trial.bench.solved(coarse.setup)
+            change = change_between(coarse, fine, trial.effect)
+            change = evolve(change, data=csr_array(datum.amplitudes), floor=max(change.floor, datum.floor))
+            samples.append(with_fine_indicators(change, fine, trial.effect) if trial.estimates else change)
+        return samples
+
+
+def as_error(change: Change) -> Error:
+    """The finer solution stands in for the exact one."""
+    shared = {name: getattr(change, name) for name in ("path", "steps", "floor", "coarse", "data")}
+    return Error(**shared, error=change.distance, is_exact=False)
+
+
+def with_floor(datum: Datum, state: State) -> Datum:
+    """The datum, ready to be a term of a combination."""
+    return datum._replace(floor=floor_of(state.solution))
+
+
+def null_vectors(columns: Sequence[Array], accuracy: float, size: float = math.nan) -> Array:
+    """As rows: orthonormal weights with which the columns cancel, relative to ``size`` or to the largest of them."""
+    matrix = np.column_stack(columns)
+    padded = np.pad(matrix, ((0, max(len(columns) - len(matrix), 0)), (0, 0)))
+    _, values, weights = np.linalg.svd(padded, full_matrices=False)
+    return weights[values <= FLOOR * accuracy * np.fmax(size, values[0])][::-1]

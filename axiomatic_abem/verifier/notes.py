@@ -1,0 +1,51 @@
+"""What a report says of how its numbers were obtained, and of proofs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from .._checks import name_of
+from ..adaptive.setup import Setup
+from ..axioms import problem_laws, refinement_laws
+from .growth import REFUTED, SUPPORTED
+from .report import Result
+from .verdicts import Evidence
+
+
+def subject_of(setup: Setup) -> str:
+    start = f"from {len(setup.mesh)} element{'s' * (len(setup.mesh) > 1)}"
+    return f"{name_of(setup.estimator)} for {name_of(setup.problem)} with {name_of(setup.refinement)}, {start}"
+
+
+def notes_on(evidence: Evidence, laws: Sequence[Result], all_data: bool) -> Iterator[str]:
+    setup, contract = evidence.setup, evidence.setup.contract
+    if not all_data:
+        cause = "" if setup.offers_other_data else f": {name_of(setup.problem)} offers no `with_data`"
+        yield f"Only the given data was tested{cause}."
+    errors = [error for ladder in evidence.ladders for rung in ladder.rungs for error in rung.errors]
+    if errors and errors[0].is_exact:
+        yield "A3 uses the exact error, as the problem gives it from the exact energy or solution."
+    elif errors:
+        yield "A3 uses a reference solution, two uniform refinements beyond each ladder; it underestimates the error."
+    layers = setup.layers_of_r
+    yield f"A4 takes as R the refined elements and {layers} layer{'s' * (layers != 1)} of neighbours."
+    if setup.approximates_data:
+        yield "The axioms are those with approximated data: the estimator includes the oscillation."
+        if setup.weight != 1:
+            yield f"To balance the two, the squared indicators are multiplied by {setup.weight:.3g}."
+        if setup.oscillation_layers is not None:
+            yield "In place of the difference of oscillations they take the oscillation summed over R."
+    if contract.solutions == "fine":
+        yield "Distances and errors are those of the solutions on the uniformly refined meshes."
+    if contract.proven and (unmet := unmet_hypotheses(setup, laws)):
+        yield f"The proofs that the estimator's contract names do not apply, since they need the law '{unmet[0]}'."
+    elif contract.proven:
+        yield f"The estimator's contract names as proven: {', '.join(contract.proven)}."
+
+
+def unmet_hypotheses(setup: Setup, results: Iterable[Result]) -> list[str]:
+    """The laws that every proof assumes and the results do not bear out. A problem's may be untestable."""
+    return [
+        result.name
+        for result in results
+        if (result.name in refinement_laws.names(setup) and result.verdict != SUPPORTED)
+        or (result.name in problem_laws.names(setup) and result.verdict == REFUTED)
+    ]
