@@ -33,7 +33,10 @@ def require_simplices(estimator: object, mesh: object) -> SimplicialMesh:
     return require_mesh(estimator, mesh, CurveMesh, TriangleMesh)
 
 
-def has_proofs(estimator: object, problem: object, mesh: object) -> bool:
-    """The paper's proofs need shape-regular meshes, and do not pass to a user's subclass of either class."""
-    is_built_in = all(type(part).__module__.startswith("axiomatic_abem.") for part in (estimator, problem))
-    return is_built_in and isinstance(mesh, SimplicialMesh)
+def has_proofs(estimator: object, problem: Any, mesh: object) -> bool:
+    """The paper's proofs need shape-regular meshes of a Lipschitz boundary, and regular data. They do not pass to
+    a user's subclass of either class."""
+    if not all(type(part).__module__.startswith("axiomatic_abem.") for part in (estimator, problem)):
+        return False
+    is_lipschitz = isinstance(mesh, SimplicialMesh) and mesh._is_manifold
+    return is_lipschitz and problem._has_regular_data(mesh)

@@ -111,6 +111,18 @@ class SimplicialMesh(AffineMesh):
                     around[inner].append(int(piece))
         return [np.array(pieces, dtype=np.int64) for pieces in around]
 
+    @cached_property
+    def _is_manifold(self) -> bool:
+        """Whether it can be part of a Lipschitz boundary: it is two-sided, and neither branches nor is pinched."""
+        (a, b), signs = self._facet_pairs, self._facet_signs.ravel()
+        if self._facet_degrees.max() > 2 or (signs[a] == signs[b]).any():
+            return False
+        if self.dimension == 3:  # Two triangles run along their common side in opposite directions.
+            after_a, after_b = (places - places % 3 + (places + 1) % 3 for places in (a, b))
+            a, b = np.concatenate([a, after_a]), np.concatenate([after_b, b])
+        fans = connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(self.corners.size,) * 2))[0]
+        return bool(fans == len(np.unique(self.corners)))
+
     def _require_two_sided(self, purpose: str) -> None:
         """Refuse a mesh that branches or has no orientation."""
         if (place := first(self._facet_degrees.ravel() > 2)) is not None:

@@ -14,6 +14,7 @@ from ..kernels.kinds import Targets
 from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
+from ..meshes.simplicial import SimplicialMesh
 from ..operators.compressed import Compressed, checked_accuracy, require_room
 from ..operators.dense import Earlier, assemble
 from ..operators.forms import Form
@@ -26,6 +27,7 @@ from ..spaces.data import Data
 from ..spaces.functions import DiscreteFunction
 from ..spaces.local_data import LocalData, data_from
 from ..spaces.polynomials import PolynomialSpace
+from ..spaces.regularity import has_square_integrable_gradient, is_square_integrable
 from .solution import BoundarySolution
 
 _WORTH_REUSING = 200_000  # Entries. Fewer are computed faster than they are matched.
@@ -84,6 +86,15 @@ class GalerkinProblem(ABC):
         data = data_from(source, given.name, given.takes_normals)
         vars(problem).update({given.name: source, "_data": data, "_copied_from": self._original}, **others)
         return problem
+
+    def _has_regular_data(self, mesh: SimplicialMesh) -> bool:
+        """Whether the residual is in H^1 for V and in L2 for W, as the paper assumes."""
+        is_regular = has_square_integrable_gradient if self.order < 0 else is_square_integrable
+        try:
+            with np.errstate(all="ignore"):
+                return is_regular(vars(self)["_data"], mesh)
+        except ValueError:  # It is infinite somewhere.
+            return False
 
     @property
     def _original(self) -> "GalerkinProblem":
