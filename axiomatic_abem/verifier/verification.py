@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from .._checks import require_integer
 from .._workers import gather, reproducibly
@@ -53,22 +52,14 @@ def verify(
         thorough: Also search for worst cases, and test the theorems on adaptive runs.
         all_data: Also construct the worst data for (A1) to (A4), if the problem offers ``with_data``.
     """
-    setup, seed = Setup(problem, mesh, estimator, refinement), require_integer(seed, "seed", 0)
-    limit, targets = ladder_limit(mesh, max_elements), ladder_targets(mesh, seed)
-    moves = draw_moves(MOVES_A_LADDER * len(targets), seed)
-    with reproducibly():
-        _require_moderate_size(setup)
-        laws = [*problem_checks.check(setup, moves), *refinement_checks.check(setup, moves)]
-        if broken := [law.name for law in laws if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
-            results, notes = _untested(setup, broken[0], thorough, all_data)[len(laws) :], []
-        else:
-            plan = Plan(balanced(setup), targets, moves, seed, limit, thorough, all_data and setup.offers_other_data)
-            results, evidence = _axioms(plan, executor)
-            notes = list(notes_on(evidence, laws, plan.all_data))
-    return Report({result.name: result for result in [*laws, *results]}, subject_of(setup), seed, tuple(notes))
+    plan = plan_for(Setup(problem, mesh, estimator, refinement), seed, max_elements, thorough, all_data)
+    return carried_out(plan, executor)
 
 
-class Plan(NamedTuple):
+@frozen(eq=False, kw_only=True)
+class Plan:
+    """What a verification does. Without ``given_data`` it is quick, and only its refutations mean anything."""
+
     setup: Setup
     targets: Sequence[Target]
     moves: Sequence[Move]
@@ -76,6 +67,35 @@ class Plan(NamedTuple):
     limit: int
     thorough: bool
     all_data: bool
+    given_data: bool = True
+
+
+def plan_for(
+    setup: Setup, seed: int = 0, max_elements: int | None = None, thorough: bool = False, all_data: bool = True
+) -> Plan:
+    targets = ladder_targets(setup.mesh, seed := require_integer(seed, "seed", 0))
+    return Plan(
+        setup=setup,
+        targets=targets,
+        moves=draw_moves(MOVES_A_LADDER * len(targets), seed),
+        seed=seed,
+        limit=ladder_limit(setup.mesh, max_elements),
+        thorough=thorough,
+        all_data=all_data and setup.offers_other_data,
+    )
+
+
+def carried_out(plan: Plan, executor: Executor | None) -> Report:
+    setup = plan.setup
+    with reproducibly():
+        _require_moderate_size(setup)
+        laws = [*problem_checks.check(setup, plan.moves), *refinement_checks.check(setup, plan.moves)]
+        if broken := [law.name for law in laws if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
+            results, notes = _untested(plan, broken[0])[len(laws) :], []
+        else:
+            results, evidence = _axioms(evolve(plan, setup=balanced(setup)), executor)
+            notes = list(notes_on(evidence, laws, plan.all_data))
+    return Report({result.name: result for result in [*laws, *results]}, subject_of(setup), plan.seed, tuple(notes))
 
 
 def ladder_limit(mesh: Mesh, max_elements: int | None) -> int:
@@ -104,10 +124,10 @@ def _require_moderate_size(setup: Setup) -> None:
         )
 
 
-def _untested(setup: Setup, law: str, thorough: bool, all_data: bool) -> list[Result]:
+def _untested(plan: Plan, law: str) -> list[Result]:
     reason = f"not tested, since the law '{law}' is broken"
-    results = [Result(name, INCONCLUSIVE, math.nan, reason) for name in check_names(setup, thorough)]
-    widened = ("A1", "A2", "A3", "A4") if all_data and setup.offers_other_data else ()
+    results = [Result(name, INCONCLUSIVE, math.nan, reason) for name in check_names(plan.setup, plan.thorough)]
+    widened = ("A1", "A2", "A3", "A4") if plan.all_data else ()
     return [evolve(result, all_data=result) if result.name in widened else result for result in results]
 
 
@@ -127,12 +147,14 @@ def _axioms(plan: Plan, executor: Executor | None) -> tuple[list[Result], Eviden
 
 
 def _collect(plan: Plan, executor: Executor | None) -> tuple[list[Ladder], list[Run], list[Findings]]:
-    setup, targets, moves, seed, limit, thorough, all_data = plan
-    thetas = (*THETAS, 1) if thorough else THETAS if setup.approximates_data else ()
+    setup, count, thorough = plan.setup, len(plan.targets), plan.thorough
     tasks: list[Callable[[], Ladder | Run | Findings]] = []
-    tasks += [partial(climb, setup, target, moves[k :: len(targets)], limit) for k, target in enumerate(targets)]
-    tasks += [partial(run, setup, theta, limit, with_errors=thorough, with_fine_errors=thorough) for theta in thetas]
-    tasks += probes(setup, moves, seed, limit) if all_data else []
+    if plan.given_data:
+        thetas = (*THETAS, 1) if thorough else THETAS if setup.approximates_data else ()
+        tasks += [partial(climb, setup, one, plan.moves[k::count], plan.limit) for k, one in enumerate(plan.targets)]
+        tasks += [partial(run, setup, t, plan.limit, with_errors=thorough, with_fine_errors=thorough) for t in thetas]
+    if plan.all_data:
+        tasks += probes(setup, plan.moves, plan.seed, plan.limit)
     done = gather(tasks, executor, "ladders")
     return (
         [result for result in done if isinstance(result, Ladder)],
