@@ -16,8 +16,9 @@ from ..axioms import data_axioms, discrete_reliability, reduction, reliability, 
 from ..axioms.inequality import Inequality
 from ..axioms.samples import Pair, Sample
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refinement
+from .balance import balanced, balanced_for_other_data
 from .data.sites import Datum, Site, as_error
-from .states import State, balanced, measure_error, measure_pair
+from .states import State, measure_error, measure_pair
 
 _BLAMED_SHARE = 0.9  # The named elements carry so much of the failure.
 _LISTED = 6  # Elements, in print.
@@ -76,7 +77,8 @@ class Counterexample:
             raise ValueError("this counterexample belongs to another initial mesh")
         if self.data is not None and not setup.offers_other_data:
             raise TypeError(f"this counterexample has data of its own, but {name_of(setup.problem)} lacks `with_data`")
-        setup, inequality = balanced(setup), _named(self.check, setup.contract, self.q_red)
+        setup = balanced(setup) if self.data is None else balanced_for_other_data(setup)
+        inequality = _named(self.check, setup.contract, self.q_red)
         state = State(setup, setup.mesh).after(self.marked)[0]
         if self.data is None:
             return setup, inequality, (measure_error if inequality.on_errors else measure_pair)(state, self.steps)

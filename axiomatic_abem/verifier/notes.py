@@ -15,9 +15,10 @@ def subject_of(setup: Setup) -> str:
     return f"{name_of(setup.estimator)} for {name_of(setup.problem)} with {name_of(setup.refinement)}, {start}"
 
 
-def notes_on(evidence: Evidence, laws: Sequence[Result], all_data: bool) -> Iterator[str]:
+def notes_on(evidence: Evidence, laws: Sequence[Result], others: Setup | None) -> Iterator[str]:
+    """``others`` is the setup for constructed data, if there was any."""
     setup, contract = evidence.setup, evidence.setup.contract
-    if not all_data:
+    if others is None:
         cause = "" if setup.offers_other_data else f": {name_of(setup.problem)} offers no `with_data`"
         yield f"Only the given data was tested{cause}."
     errors = [error for ladder in evidence.ladders for rung in ladder.rungs for error in rung.errors]
@@ -31,6 +32,8 @@ def notes_on(evidence: Evidence, laws: Sequence[Result], all_data: bool) -> Iter
         yield "The axioms are those with approximated data: the estimator includes the oscillation."
         if setup.weight != 1:
             yield f"To balance the two, the squared indicators are multiplied by {setup.weight:.3g}."
+        if others and others.weight != setup.weight:
+            yield f"For constructed data, the squared indicators are multiplied by {others.weight:.3g}."
         if setup.oscillation_layers is not None:
             yield "In place of the difference of oscillations they take the oscillation summed over R."
     if contract.solutions == "fine":

@@ -95,7 +95,7 @@ def change_between(coarse: State, fine: State, effect: Refined) -> Change:
         floor=max(floor_of(coarse.measured), floor_of(fine.measured)),
         refined=refined,
         in_r=in_r,
-        distance=_distance(setup, coarse.measured, fine.measured),
+        distance=distance_between(setup, coarse.measured, fine.measured),
         squared_data_change=max(float(data_change), 0),
         oscillation=math.sqrt(coarse.oscillations.sum()),
     )
@@ -116,21 +116,6 @@ def refined_everywhere(state: State) -> State:
     return state.after([Marked(np.arange(len(state.mesh)))])[0]
 
 
-def balanced(setup: Setup) -> Setup:
-    """An estimator that is scaled far from the energy norm would drown the oscillation, or drown in it. The axioms
-    hold for one weighting of the two if they hold for any, so it gets the weight of a distance."""
-    contract = setup.contract
-    declared = (contract.stability, contract.reduction, contract.reliability, contract.discrete_reliability)
-    if not setup.approximates_data or any(constant is not None for constant in declared):
-        return setup
-    coarse = setup.solve(halved(setup, setup.mesh) if len(setup.mesh) < 100 else setup.mesh)
-    distance = _distance(setup, coarse, setup.solve(halved(setup, coarse.mesh)))
-    squared = float(np.sum(setup.estimator.squared_indicators(coarse)))
-    if not squared > 0 or distance <= floor_of(coarse) or 1e-2 < squared / distance**2 < 1e4:
-        return setup
-    return evolve(setup, weight=distance**2 / squared)
-
-
 def reference_beyond(setup: Setup, mesh: Mesh) -> Solution:
     return setup.solve(halved(setup, halved(setup, mesh)))
 
@@ -147,13 +132,13 @@ def measure_error(state: State, steps: Path = (), reference: Solution | None = N
             is_exact=True,
         )
     reference = reference or reference_beyond(state.setup, state.after(steps)[0].mesh)
-    error = _distance(state.setup, state.measured, reference)
+    error = distance_between(state.setup, state.measured, reference)
     return Error(
         path=state.path, steps=steps, floor=floor_of(reference), coarse=state.indicators, error=error, is_exact=False
     )
 
 
-def _distance(setup: Setup, coarse: Solution, fine: Solution) -> float:
+def distance_between(setup: Setup, coarse: Solution, fine: Solution) -> float:
     distance = float(setup.problem.distance(coarse, fine))
     if not 0 <= distance < math.inf:
         raise ValueError(f"{type(setup.problem).__name__}.distance returned {distance}, which is no norm")

@@ -1,9 +1,10 @@
 """The verifier's entry point."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -15,6 +16,7 @@ from ..axioms import problem_laws, refinement_laws, stability
 from ..axioms.samples import Run
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from . import judging, problem_checks, refinement_checks, theorem_checks, worst_cases
+from .balance import balanced, balanced_for_other_data
 from .data.judging import with_all_data
 from .data.probes import Findings, merged, probes
 from .growth import INCONCLUSIVE, REFUTED
@@ -23,9 +25,11 @@ from .moves import Move, draw_moves
 from .notes import notes_on, subject_of
 from .report import Report, Result
 from .runs import THETAS, run
-from .states import State, balanced, refined_everywhere
+from .states import State, refined_everywhere
 from .targets import Target
 from .verdicts import Evidence
+
+T = TypeVar("T")
 
 _SEES_THE_DATA = 4  # Elements. On fewer, the space may be empty or the solution zero by symmetry.
 _EXTREME_ENERGY = 1e250  # It leaves room for the squares of noise floors and of indicators on tiny elements.
@@ -91,10 +95,9 @@ def carried_out(plan: Plan, executor: Executor | None) -> Report:
         _require_moderate_size(setup)
         laws = [*problem_checks.check(setup, plan.moves), *refinement_checks.check(setup, plan.moves)]
         if broken := [law.name for law in laws if law.verdict == REFUTED and law.name in problem_laws.names(setup)]:
-            results, notes = _untested(plan, broken[0])[len(laws) :], []
+            results, notes = _untested(plan, broken[0])[len(laws) :], list[str]()
         else:
-            results, evidence = _axioms(evolve(plan, setup=balanced(setup)), executor)
-            notes = list(notes_on(evidence, laws, plan.all_data))
+            results, notes = _axioms(plan, laws, executor)
     return Report({result.name: result for result in [*laws, *results]}, subject_of(setup), plan.seed, tuple(notes))
 
 
@@ -131,33 +134,32 @@ def _untested(plan: Plan, law: str) -> list[Result]:
     return [evolve(result, all_data=result) if result.name in widened else result for result in results]
 
 
-def _axioms(plan: Plan, executor: Executor | None) -> tuple[list[Result], Evidence]:
-    setup, (ladders, runs, findings) = plan.setup, _collect(plan, executor)
-    evidence = Evidence(setup, ladders)
-    results = list(
-        judging.axioms(worst_cases.with_worst_cases(evidence, plan.seed) if plan.thorough else evidence, runs)
-    )
-    if plan.all_data:
-        results = list(with_all_data(results, setup, merged(findings)))
-    if plan.thorough and worst_cases.offers_supremum(setup):
+def _axioms(plan: Plan, laws: Sequence[Result], executor: Executor | None) -> tuple[list[Result], list[str]]:
+    """The results, and the notes on them."""
+    given, others = balanced(plan.setup), balanced_for_other_data(plan.setup) if plan.all_data else None
+    tasks: list[Callable[[], Ladder | Run | Findings]] = [*_tasks(plan, given)] if plan.given_data else []
+    tasks += probes(others, plan.moves, plan.seed, plan.limit) if others else []
+    done = gather(tasks, executor, "ladders")
+    evidence, runs = Evidence(given, _all_of(Ladder, done)), _all_of(Run, done)
+
+    searched = worst_cases.with_worst_cases(evidence, plan.seed) if plan.thorough else evidence
+    results = list(judging.axioms(searched, runs))
+    if others:
+        results = list(with_all_data(results, given.weight, others, merged(_all_of(Findings, done))))
+    if plan.thorough and worst_cases.offers_supremum(given):
         results.append(worst_cases.supremum(evidence, executor))
     if plan.thorough:
         results += theorem_checks.check(evidence, runs)
-    return results, evidence
+    return results, list(notes_on(evidence, laws, others))
 
 
-def _collect(plan: Plan, executor: Executor | None) -> tuple[list[Ladder], list[Run], list[Findings]]:
-    setup, count, thorough = plan.setup, len(plan.targets), plan.thorough
-    tasks: list[Callable[[], Ladder | Run | Findings]] = []
-    if plan.given_data:
-        thetas = (*THETAS, 1) if thorough else THETAS if setup.approximates_data else ()
-        tasks += [partial(climb, setup, one, plan.moves[k::count], plan.limit) for k, one in enumerate(plan.targets)]
-        tasks += [partial(run, setup, t, plan.limit, with_errors=thorough, with_fine_errors=thorough) for t in thetas]
-    if plan.all_data:
-        tasks += probes(setup, plan.moves, plan.seed, plan.limit)
-    done = gather(tasks, executor, "ladders")
-    return (
-        [result for result in done if isinstance(result, Ladder)],
-        [result for result in done if isinstance(result, Run)],
-        [result for result in done if isinstance(result, Findings)],
-    )
+def _tasks(plan: Plan, setup: Setup) -> Iterator[Callable[[], Ladder | Run]]:
+    """Those for the given data."""
+    for k, target in enumerate(plan.targets):
+        yield partial(climb, setup, target, plan.moves[k :: len(plan.targets)], plan.limit)
+    for theta in (*THETAS, 1) if plan.thorough else THETAS if setup.approximates_data else ():
+        yield partial(run, setup, theta, plan.limit, with_errors=plan.thorough, with_fine_errors=plan.thorough)
+
+
+def _all_of(kind: type[T], things: Sequence[object]) -> list[T]:
+    return [thing for thing in things if isinstance(thing, kind)]

@@ -17,17 +17,17 @@ def first_shapes(site: Site, element: int) -> list[Datum]:
     return [site.shape(element, number) for number in range(count)]
 
 
-def random_data(site: Site, element: int, room: int, count: int, seed: int) -> list[Datum]:
-    """So many data without oscillation, on at least ``room`` elements around the given one."""
+def random_data(site: Site, element: int, room: int, width: int, count: int, seed: int) -> list[Datum]:
+    """So many data, of the first ``width`` shapes of at least ``room`` elements around the given one."""
     patch = np.arange(len(site.mesh)) == element
     while patch.sum() < min(room, len(patch)):
         wider = with_layers(site.mesh, patch, 1)
         patch = wider if wider.sum() > patch.sum() else np.ones_like(patch)
-    draws = np.random.default_rng(seed).normal(size=(count, len(patch), _resolved_shapes(site, element)))
+    draws = np.random.default_rng(seed).normal(size=(count, len(patch), width))
     return [Datum(patch[:, None] * amplitudes) for amplitudes in draws]
 
 
-def _resolved_shapes(site: Site, element: int) -> int:
+def resolved_shapes(site: Site, element: int) -> int:
     """How many of an element's first shapes have no oscillation."""
     shapes = first_shapes(site, element)[:-1]
     for number, shape in enumerate(shapes if site.state.setup.approximates_data else ()):

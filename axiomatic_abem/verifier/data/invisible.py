@@ -4,6 +4,7 @@ Then (A1) and (A2) have no constant to hide behind. The estimate must stay on th
 on the others.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,13 +15,15 @@ from ...protocols import Marked
 from ..moves import Move
 from ..states import State, refined_everywhere
 from ..targets import Target
-from .families import random_data
+from .families import random_data, resolved_shapes
+from .hidden import MOST_SHAPES
 from .quadratic import polarised, worst_difference, worst_ratio
 from .sites import Datum, Site, Trial, combined, null_vectors, with_floor
 
 _FREEDOM = 4  # The dimension of the invisible data among which the worst is sought.
 _SPARE = 1  # One more datum, for an unknown that the count misses, as the constant on a hole.
-_ELEMENTS_A_DATUM = 3  # Data that is resolved exactly may live on the vertices, of which a surface has half as many.
+_SURPLUS = 3  # Shapes for each datum: neighbours share their hats, of which a surface has one for two elements.
+_FEWEST_ELEMENTS = 8  # Enough to keep some.
 _MOST_DATA = 300  # Each costs two solves.
 
 
@@ -29,16 +32,26 @@ def invisible_samples(start: State, target: Target, move: Move, hints: Array | N
     while True:
         site, element = Site(start), target.somewhere_on(start.mesh, move)
         trial = site.trial((Marked(np.array([element]), hints),), estimates=True)
-        count = max(_added_unknowns(site, trial), 0) + _FREEDOM + _SPARE
-        room = count * _ELEMENTS_A_DATUM if start.setup.approximates_data else count
-        if count > _MOST_DATA:
+        added = max(_added_unknowns(site, trial), 0)
+        if (count := added + _FREEDOM + _SPARE) > _MOST_DATA:
             return []
+        room, width = _extent(site, element, count, added / len(trial.effect.changed))
         if len(site.mesh) >= room:
             break
         start = refined_everywhere(start)
-    family = random_data(site, element, room, count, move.seed)
+    family = random_data(site, element, room, width, count, move.seed)
     invisible = _invisible_among(family, site, trial)[:_FREEDOM]
     return _samples_of(invisible, site, trial) if invisible else []
+
+
+def _extent(site: Site, element: int, count: int, added_an_element: float) -> tuple[int, int]:
+    """How many elements, and how many shapes of each, make so many independent data."""
+    width = resolved_shapes(site, element)
+    if site.state.setup.approximates_data:  # Oscillation would count as a change.
+        return _SURPLUS * count, width
+    if site.state.setup.contract.solutions == "fine":  # Else only distant data could meet so many conditions.
+        width = min(width + math.ceil(2 * added_an_element), MOST_SHAPES)
+    return max(math.ceil(_SURPLUS * count / width), _FEWEST_ELEMENTS), width
 
 
 def _samples_of(invisible: Sequence[Datum], site: Site, trial: Trial) -> list[Change]:

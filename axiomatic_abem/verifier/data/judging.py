@@ -72,8 +72,11 @@ class Constructed(Evidence):
         return [sample for sample in samples if isinstance(sample, Pair) and not sample.is_seen]
 
 
-def with_all_data(given: Sequence[Result], setup: Setup, findings: Findings) -> Iterator[Result]:
-    """The results for the given data, those on (A1) to (A4) with their verdict over all data."""
+def with_all_data(given: Sequence[Result], weight: float, setup: Setup, findings: Findings) -> Iterator[Result]:
+    """The results for the given data, those on (A1) to (A4) with their verdict over all data.
+
+    ``weight`` is the estimator's for the given data.
+    """
     searched = [*findings.sharp, *findings.invisible]
     errors = [as_error(sample) for sample in findings.sharp if not isinstance(sample, Pair)]
     evidence = Constructed(setup, [*findings.graded, *findings.amplitudes], [*searched, *errors], findings=findings)
@@ -92,7 +95,9 @@ def with_all_data(given: Sequence[Result], setup: Setup, findings: Findings) -> 
                 if findings.failures
                 else own
             )
-            yield evolve(result, all_data=_including(result, own))
+            # Constants belong to one weight, and those of (A2) to one factor.
+            is_comparable = weight == setup.weight and result.name != "A2"
+            yield evolve(result, all_data=_including(result, own, is_comparable))
 
 
 def _doubted(result: Result, reason: str) -> Result:
@@ -100,9 +105,8 @@ def _doubted(result: Result, reason: str) -> Result:
     return result if result.verdict == REFUTED else evolve(result, verdict=INCONCLUSIVE, reason=reason)
 
 
-def _including(given: Result, constructed: Result) -> Result:
+def _including(given: Result, constructed: Result, is_comparable: bool) -> Result:
     """All data includes the given."""
-    is_comparable = given.name != "A2"  # Its constants belong to different factors q_red.
     constant = float(np.fmax(given.constant, constructed.constant)) if is_comparable else constructed.constant
     if given.verdict == REFUTED and constructed.verdict != REFUTED:
         reason = f"already for the given data, {given.reason}"

@@ -10,7 +10,7 @@ from ..._types import Array
 from ...axioms import reduction
 from ...axioms.samples import Change, Pair
 from ..states import State, with_layers
-from .families import first_shapes, random_data
+from .families import first_shapes, random_data, resolved_shapes
 from .quadratic import null_space, polarised, worst_difference, worst_ratio
 from .sites import Datum, Site, Trial, combined, with_floor
 
@@ -50,7 +50,8 @@ def resolved_samples(start: State, element: int, seed: int) -> list[Change]:
     count = int(with_layers(site.mesh, refined, start.setup.layers_of_r).sum()) + _SPARE_DATA
     if count > RESOLVED_DATA:
         return []
-    return _with_the_worst(random_data(site, element, count, count, seed), site, [trial])
+    family = random_data(site, element, count, resolved_shapes(site, element), count, seed)
+    return _with_the_worst(family, site, [trial])
 
 
 def _with_the_worst(shapes: list[Datum], site: Site, trials: list[Trial]) -> list[Change]:

@@ -1,0 +1,52 @@
+"""The weight of an estimator beside the oscillation.
+
+One that is scaled far from the energy norm would drown the oscillation, or drown in it. The axioms hold for one
+weighting of the two if they hold for any, so such an estimator gets the weight of a distance.
+"""
+
+import numpy as np
+from attrs import evolve
+
+from ..adaptive.setup import Setup
+from ..axioms.samples import floor_of
+from ..protocols import Mesh
+from .states import distance_between, halved
+
+_USUAL = (1e-2, 1e4)  # The squared estimate over the squared distance. Within this range the weight stays 1.
+_FINE_ENOUGH = 100  # Elements. A smaller mesh is halved first, since its solution may be an accident.
+
+
+def balanced(setup: Setup) -> Setup:
+    """For the given data."""
+    return evolve(setup, weight=_weight(setup, _test_mesh(setup))) if _is_free(setup) else setup
+
+
+def balanced_for_other_data(setup: Setup) -> Setup:
+    """By a first shape, since the given data may be resolved exactly, or not at all."""
+    if not _is_free(setup):
+        return setup
+    mesh = _test_mesh(setup)
+    try:
+        return evolve(setup, weight=_weight(setup.with_data(mesh, np.eye(len(mesh), 1)), mesh))
+    except Exception:  # The probes will meet it again, and report it.
+        return setup
+
+
+def _is_free(setup: Setup) -> bool:
+    """Declared constants refer to the estimator as it is."""
+    contract = setup.contract
+    declared = (contract.stability, contract.reduction, contract.reliability, contract.discrete_reliability)
+    return setup.approximates_data and all(constant is None for constant in declared)
+
+
+def _test_mesh(setup: Setup) -> Mesh:
+    return halved(setup, setup.mesh) if len(setup.mesh) < _FINE_ENOUGH else setup.mesh
+
+
+def _weight(setup: Setup, mesh: Mesh) -> float:
+    coarse = setup.solve(mesh)
+    distance = distance_between(setup, coarse, setup.solve(halved(setup, mesh)))
+    squared = float(np.sum(setup.estimator.squared_indicators(coarse)))
+    if not squared > 0 or distance <= floor_of(coarse) or _USUAL[0] < squared / distance**2 < _USUAL[1]:
+        return 1.0
+    return distance**2 / squared
