@@ -93,3 +93,8 @@ class Altered:
 
     def squared_indicators(self, solution):
         return self.change(self.base.squared_indicators(solution), solution.mesh)
+
+
+class WithoutClosure:
+    def refine(self, mesh, marked, hints=None):
+        return mesh._bisected(np.isin(np.arange(len(mesh)), marked))

@@ -114,3 +114,9 @@ def test_a_missing_extra_names_the_install_command(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert main(["run", "slit", "--plot", "c.png"]) == 2
     assert 'pip install "axiomatic-abem[plot]"' in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("option", "status"), [("--seed=0", 0), ("--strict", 1), ("--given-data", 0)])
+def test_only_a_strict_verification_fails_on_constructed_data(option, status, capsys):
+    assert main(["verify", "slit", "--estimator", "HH2", "--max-elements", "12", option]) == status
+    assert ("for constructed data" in capsys.readouterr().out) == (option != "--given-data")

@@ -29,6 +29,7 @@ def test_finite_elements(wind):
     assert abem.adapt(*setup(wind), max_elements=6000).rate() == approx(0.5, abs=0.06)
     report = abem.verify(*setup(wind), max_elements=250)
     assert [report[name].verdict for name in ("A1", "A2", "A3", "A4")] == ["supported"] * 4
+    assert [report[name].all_data.verdict for name in ("A1", "A2", "A3", "A4")] == ["supported"] * 4
     assert not report.refuted
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from attrs import evolve
-from shapes import screen
+from shapes import WithoutClosure, screen
 
 import axiomatic_abem as abem
 from axiomatic_abem.adaptive.setup import Setup
@@ -56,6 +56,7 @@ class WastefulOverlay(abem.Bisection):
     [
         (SLIT.mesh, Everything(), "mesh closure"),
         (screen(), Everything(), "mesh closure"),
+        (SLIT.mesh, WithoutClosure(), "shape regularity"),
         (SLIT.mesh, Lazy(), "marked are refined"),
         (SLIT.mesh, Misattributing(), "partition"),
         (screen(), Centroids(), "shape regularity"),

@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from pytest import approx
-from shapes import cube, screen, slit
+from shapes import Altered, cube, screen, slit
 
 import axiomatic_abem as abem
 from axiomatic_abem import plotting
@@ -51,3 +51,21 @@ def test_sizes_follow_the_curve_and_degrees_their_axes():
 def test_ladders_show_the_reports_ratios():
     report = abem.verify(*SLIT.setup, max_elements=6)
     assert max(line.get_ydata().max() for line in plotting.ladders(report, "A3").lines) == report["A3"].constant
+    drawn = plotting.ladders(report, "A3", all_data=True).lines
+    assert [line.get_ydata().tolist() for line in drawn] == [
+        s.ratios.tolist() for s in report["A3"].all_data.ladders.values()
+    ]
+
+
+@pytest.mark.parametrize("name", ["square", "square-screen", "cube"])
+def test_a_counterexample_shows_both_meshes_and_rings_the_failure(name, tmp_path):
+    case, claim = abem.catalog.load(name), abem.Contract(stability=1e-3)
+    arguments = (case.problem, case.mesh, Altered(lambda e, _: e, contract=claim), case.refinement)
+    found = abem.verify(*arguments, max_elements=len(case.mesh), all_data=False)["A1"].counterexample
+    axes = plotting.counterexample(found)
+    for ax, squared in zip(axes, found.squared_indicators, strict=True):
+        assert ax.collections[0].get_array().tolist() == approx(squared)
+    assert len(axes[0].lines[-1].get_xdata()) == len(found.elements) > 0
+    found.save(tmp_path / "found.json")
+    with pytest.raises(ValueError, match="recomputed"):
+        plotting.counterexample(abem.Counterexample.load(tmp_path / "found.json"))

@@ -16,7 +16,7 @@ def setup(estimator):
 
 
 def verify(estimator, **options):
-    return abem.verify(*setup(estimator), **{"max_elements": 60} | options)
+    return abem.verify(*setup(estimator), **{"max_elements": 60, "all_data": False} | options)
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,10 @@ def test_the_report_shows_its_evidence(report):
 def test_a_seed_fixes_the_report(report):
     with ThreadPoolExecutor(2) as threads:
         assert str(verify(abem.WeightedResidual(), executor=threads)) == str(report)
-    assert verify(abem.WeightedResidual(), seed=1)["A1"].constant != report["A1"].constant
+    assert (
+        verify(abem.WeightedResidual(), seed=1)["A1"].ladders["random"].ratios.tolist()
+        != report["A1"].ladders["random"].ratios.tolist()
+    )
 
 
 def test_scaling_moves_constants_and_no_verdict(report):
@@ -65,7 +68,7 @@ def test_a_counterexample_is_small_and_replays_from_a_file(tmp_path):
 
 
 def test_without_an_exact_energy_a_reference_solution_serves():
-    report = abem.verify(*abem.catalog.load("square-hypersingular").setup, max_elements=100)
+    report = abem.verify(*abem.catalog.load("square-hypersingular").setup, max_elements=100, all_data=False)
     assert report["A3"].verdict == "supported"
     assert "reference solution" in str(report)
 
@@ -99,7 +102,7 @@ class OwnIndicators(abem.WeightedResidual):
 
 def test_the_supremum_is_balanced_like_the_samples():
     problem, mesh, _, refinement = abem.catalog.load("l-shape-neumann").setup
-    report = abem.verify(problem, mesh, Tiny(), refinement, max_elements=12, thorough=True)
+    report = abem.verify(problem, mesh, Tiny(), refinement, max_elements=12, thorough=True, all_data=False)
     assert "To balance" in str(report)
     assert 1 < report["A1 supremum"].constant / report["A1"].constant < 100
 
@@ -127,7 +130,7 @@ def test_a_run_that_stalls_fails_the_theorems():
 def test_the_six_axioms_with_data_whatever_the_scaling():
     case = abem.catalog.load("l-shape-dirichlet")
     tiny = Altered(lambda squared, _: 1e-16 * squared)
-    report = abem.verify(case.problem, case.mesh, tiny, case.refinement, max_elements=100)
+    report = abem.verify(case.problem, case.mesh, tiny, case.refinement, max_elements=100, all_data=False)
     assert [report[f"A{k}"].verdict for k in range(1, 7)] == ["supported"] * 6
     assert "summed over R" in str(report)
     assert report["A6"].constant < 10  # The adaptive runs are balanced like the ladders.
@@ -136,7 +139,9 @@ def test_the_six_axioms_with_data_whatever_the_scaling():
 def test_unresolved_data_raises_no_false_alarm():
     """The oscillation drowns this estimator on coarse meshes, so the ratios of A1 climb from almost nothing."""
     case = abem.catalog.load("oscillating-dirichlet")
-    report = abem.verify(case.problem, case.mesh, Altered(lambda squared, _: 1e-12 * squared), case.refinement)
+    report = abem.verify(
+        case.problem, case.mesh, Altered(lambda squared, _: 1e-12 * squared), case.refinement, all_data=False
+    )
     assert [report[name].verdict for name in ("A1", "A1 elementwise")] == ["supported"] * 2
 
 
@@ -147,7 +152,10 @@ class WithoutOscillation(abem.Dirichlet):
 
 def test_a_dropped_oscillation_is_caught():
     case = abem.catalog.load("oscillating-dirichlet")
-    assert "A5" in abem.verify(WithoutOscillation(case.problem.g), *case.setup[1:], max_elements=12).refuted
+    assert (
+        "A5"
+        in abem.verify(WithoutOscillation(case.problem.g), *case.setup[1:], max_elements=12, all_data=False).refuted
+    )
 
 
 @pytest.mark.parametrize(
@@ -168,7 +176,9 @@ def test_a_refinement_that_gains_nothing_refutes_what_the_manual_says(estimator,
     for problem, refuted in [(even, for_v), (odd, for_w)][: 1 if for_w is None else 2]:
         halved_in_the_middle = abem.Bisection().refine(mesh, [1]).mesh
         assert problem.distance(problem.solve(mesh), problem.solve(halved_in_the_middle)) < 1e-12
-        assert abem.verify(problem, mesh, estimator, abem.Bisection(), max_elements=12).refuted == refuted
+        assert (
+            abem.verify(problem, mesh, estimator, abem.Bisection(), max_elements=12, all_data=False).refuted == refuted
+        )
 
 
 def test_compare_sets_estimators_side_by_side():

@@ -53,6 +53,7 @@ def surfaces(*, closed: bool | None = None) -> "SearchStrategy[TriangleMesh]":
     apexes = strategies.tuples(_COORDINATES, _COORDINATES, _LENGTHS)
     corners = strategies.tuples(bases, apexes).map(lambda parts: [*parts[0], parts[1]])
     screens = strategies.one_of(
+        strategies.just((_base_triangle((0.5, 0.0, 0.5)), _TETRAHEDRON[:1])),
         bases.map(lambda points: (points, _TETRAHEDRON[:1])),
         strategies.tuples(_LENGTHS, _LENGTHS).map(_screen),
         corners.map(lambda points: (points, _TETRAHEDRON[:2])),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations, cycle
+from itertools import combinations, cycle, repeat
 from typing import Any
 
 import numpy as np
@@ -20,24 +20,28 @@ from .report import Result, bounded
 from .targets import FEATURES, Target, targets_in
 
 _STEPS, _LARGE = 36, 20_000
+_SPREAD = ("scattered", "random")
 
 
 def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
     shapes, closure, breaches, ends, count = {}, {}, dict[str, str](), [], 0
     supply = cycle(moves)
     points = [target for target in targets_in(setup.mesh, moves[0].seed) if not target.is_extra]
-    for target in [*points, Target("scattered"), Target("random")]:
+    sequences = [(target.name, _sequence(setup, target, supply)) for target in [*points, *map(Target, _SPREAD)]]
+    # A missing closure shows where refinement stays at one inner vertex, which a random descent soon leaves.
+    sequences.append(("inner vertex", _sequence(setup, points[-1], repeat(moves[0]), is_steady=True)))
+    for name, sequence in sequences:
         path: list[Marked] = []
         meshes, ratios = [setup.mesh], []
-        for marked, refined in _sequence(setup, target, supply):
+        for marked, refined in sequence:
             path.append(marked)
             for law, breach in refinement_laws.breaches(meshes[-1], marked, refined):
                 breaches.setdefault(law, f"{breach}; after marking {listed(tuple(path))}")
             meshes.append(refined.mesh)
             ratios.append((len(refined.mesh) - len(setup.mesh)) / sum(len(step.elements) for step in path))
         steps, count = np.arange(1, len(meshes)), count + len(path)
-        shapes[target.name] = Series(steps, np.array([refinement_laws.irregularity(mesh) for mesh in meshes[1:]]))
-        closure[target.name] = Series(steps, np.array(ratios))
+        shapes[name] = Series(steps, np.array([refinement_laws.irregularity(mesh) for mesh in meshes[1:]]))
+        closure[name] = Series(steps, np.array(ratios))
         ends.append(meshes[min(4, len(meshes) - 1)])
     results = [
         Result(law, REFUTED if law in breaches else SUPPORTED, math.nan, breaches.get(law, "on every step"), count)
@@ -47,7 +51,9 @@ def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
     return [*results, _overlay(setup, ends)] if OVERLAY in refinement_laws.names(setup) else results
 
 
-def _sequence(setup: Setup, target: Target, supply: Iterator[Move]) -> Iterator[tuple[Marked, Refined]]:
+def _sequence(
+    setup: Setup, target: Target, supply: Iterator[Move], is_steady: bool = False
+) -> Iterator[tuple[Marked, Refined]]:
     mesh, candidates, name = setup.mesh, target.first_candidates(setup.mesh), target.name
     smallest = 1000 * SMALLEST * max(abs(mesh.centroids).max(), mesh.sizes.max())
     for _ in range(_STEPS):
@@ -55,8 +61,9 @@ def _sequence(setup: Setup, target: Target, supply: Iterator[Move]) -> Iterator[
         if name == "random":
             elements = move._replace(share=0.15).some_of(everything)
         else:
-            elements = target.focus(mesh, everything if name == "scattered" else candidates, move)
-        marked = Marked(elements) if name in FEATURES else move.marking(elements, setup.refinement)
+            focus = target.steady_focus if is_steady else target.focus
+            elements = focus(mesh, everything if name == "scattered" else candidates, move)
+        marked = Marked(elements) if name in FEATURES or is_steady else move.marking(elements, setup.refinement)
         refined = setup.refine(mesh, marked)
         yield marked, refined
         mesh, candidates = refined.mesh, np.flatnonzero(np.isin(refined.parents, elements))

@@ -95,7 +95,9 @@ class Evidence:
             return evolve(result, verdict=REFUTED, reason=reason, counterexample=found)
 
         if constant == math.inf:
-            return refuted("the right side vanishes and the left does not", everything, lambda r: r.ratio == math.inf)
+            vanishing = [reading for reading in everything if reading.ratio == math.inf]
+            plainest = [r for r in vanishing if isinstance(r.sample, Change) and not r.sample.is_seen] or vanishing
+            return refuted("the right side vanishes and the left does not", plainest, lambda r: r.ratio == math.inf)
         declared = math.inf if inequality.declared is None else inequality.declared
 
         def exceeds(reading: Reading) -> bool:
