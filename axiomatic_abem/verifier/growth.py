@@ -1,4 +1,7 @@
-"""Whether a ratio levels off along ladders or keeps growing. Every threshold of that decision is here."""
+"""Whether a ratio for the given data levels off along ladders or keeps growing.
+
+Such ratios are uneven, so this takes many thresholds. Constructed data needs none of them: see ``power_laws``.
+"""
 
 import math
 from collections.abc import Sequence

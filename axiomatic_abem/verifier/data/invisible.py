@@ -20,37 +20,43 @@ from .hidden import MOST_SHAPES
 from .quadratic import polarised, worst_difference, worst_ratio
 from .sites import Datum, Site, Trial, combined, null_vectors, with_floor
 
-_FREEDOM = 4  # The dimension of the invisible data among which the worst is sought.
+_FREEDOM = 10  # The dimension of the invisible data among which the worst is sought.
 _SPARE = 1  # One more datum, for an unknown that the count misses, as the constant on a hole.
 _SURPLUS = 3  # Shapes for each datum: neighbours share their hats, of which a surface has one for two elements.
 _FEWEST_ELEMENTS = 8  # Enough to keep some.
+# So many conditions on a few elements need richer shapes there. Simple ones could meet them only from so far away
+# that the estimator would hardly see the data.
+_MANY_DATA = 80
 _MOST_DATA = 300  # Each costs two solves.
+_MOST_UNKNOWNS = 1000  # A mesh with more is not refined to make room.
 
 
-def invisible_samples(start: State, target: Target, move: Move, hints: Array | None) -> list[Change]:
+def invisible_samples(start: State, target: Target, move: Move, hints: Array | None = None) -> list[Change]:
     """For one element's refinement, on the first uniform refinement of the mesh that has room for enough data."""
     while True:
         site, element = Site(start), target.somewhere_on(start.mesh, move)
         trial = site.trial((Marked(np.array([element]), hints),), estimates=True)
-        added = max(_added_unknowns(site, trial), 0)
-        if (count := added + _FREEDOM + _SPARE) > _MOST_DATA:
+        unknowns, finer_unknowns = _dimensions(site, trial)
+        if (count := max(finer_unknowns - unknowns, 0) + _FREEDOM + _SPARE) > _MOST_DATA:
             return []
-        room, width = _extent(site, element, count, added / len(trial.effect.changed))
+        room, width = _extent(site, element, count, len(trial.effect.changed))
         if len(site.mesh) >= room:
             break
+        if unknowns > _MOST_UNKNOWNS:
+            return []
         start = refined_everywhere(start)
     family = random_data(site, element, room, width, count, move.seed)
     invisible = _invisible_among(family, site, trial)[:_FREEDOM]
     return _samples_of(invisible, site, trial) if invisible else []
 
 
-def _extent(site: Site, element: int, count: int, added_an_element: float) -> tuple[int, int]:
+def _extent(site: Site, element: int, count: int, refined: int) -> tuple[int, int]:
     """How many elements, and how many shapes of each, make so many independent data."""
     width = resolved_shapes(site, element)
     if site.state.setup.approximates_data:  # Oscillation would count as a change.
         return _SURPLUS * count, width
-    if site.state.setup.contract.solutions == "fine":  # Else only distant data could meet so many conditions.
-        width = min(width + math.ceil(2 * added_an_element), MOST_SHAPES)
+    if site.state.setup.contract.solutions == "fine" and count > _MANY_DATA:
+        width = min(width + math.ceil(2 * count / refined), MOST_SHAPES)
     return max(math.ceil(_SURPLUS * count / width), _FEWEST_ELEMENTS), width
 
 
@@ -69,9 +75,9 @@ def _samples_of(invisible: Sequence[Datum], site: Site, trial: Trial) -> list[Ch
     return samples
 
 
-def _added_unknowns(site: Site, trial: Trial) -> int:
+def _dimensions(site: Site, trial: Trial) -> tuple[int, int]:
     coarse = site.solved(site.shape(0, 0))
-    return int(trial.bench.solved(coarse.setup).measured.space.dimension - coarse.measured.space.dimension)
+    return coarse.measured.space.dimension, trial.bench.solved(coarse.setup).measured.space.dimension
 
 
 def _invisible_among(family: Sequence[Datum], site: Site, trial: Trial) -> list[Datum]:

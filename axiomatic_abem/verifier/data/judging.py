@@ -22,6 +22,7 @@ from .sites import as_error
 _SUSPICIOUS, _VANISHING = 30, 1000
 _NEGLIGIBLE = 1e-6  # Beside the other side. An eigenvector gets no nearer to a null vector than this.
 _OUTDONE = 3.0  # Constructed data has missed the worst case if other data gives this many times its ratio.
+_NEAR_ONE = 0.9  # The search covers a part of the invisible data, and may miss the least q_red by this much.
 _NO_REDUCTION = 0.999  # A factor from here on is 1, as far as an estimator's quadrature can tell.
 
 
@@ -141,9 +142,10 @@ def _reduction(evidence: Constructed) -> Result:
     q_red = contract.q_red or reduction.factor_above(least)
     result = evidence.judge(reduction.inequality(contract, q_red))
     result = evolve(result, q_red=least, reason=f"with q_red = {q_red:.3g}, {result.reason}")
-    if contract.q_red is None and q_red <= least < _NO_REDUCTION:
+    if contract.q_red is None and _NEAR_ONE < least < _NO_REDUCTION:
         reason = f"it needs a q_red above {least:.4g}, which is too near to 1 to tell"
-        return evolve(result, verdict=INCONCLUSIVE, reason=reason, counterexample=None)
+        is_refuted = result.verdict == REFUTED and least < q_red  # Then it is for another cause than the factor.
+        return result if is_refuted else evolve(result, verdict=INCONCLUSIVE, reason=reason, counterexample=None)
     return result if telling or result.verdict != SUPPORTED else _doubted(result, _NOT_INVISIBLE)
 
 

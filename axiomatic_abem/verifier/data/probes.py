@@ -23,6 +23,7 @@ from .sharp import RESOLVED_DATA, resolved_samples, sharp_samples
 from .sites import Site, combined
 
 _FEWEST_ELEMENTS = 4  # Then some element has neighbours on both sides.
+_ROOMY = 16  # Elements, which hold enough data without a uniform refinement that would push the grading away.
 _MOST_HINTS = 6
 _HINT_DRAWS = 32  # Enough to meet each of a refinement's few kinds of hint.
 
@@ -64,7 +65,8 @@ def _plan(
         yield "rough", partial(_at, beyond_saturation, inner, next(supply), _FEWEST_ELEMENTS)
     hints = _kinds_of_hint(setup, seed)
     for target in (corner, inner):
-        yield "invisible", partial(invisible_samples, target=target, move=next(supply), hints=None)
+        yield "invisible", partial(invisible_samples, target=target, move=next(supply))
+    yield "invisible", partial(_at, partial(_invisible_on_graded, move=next(supply)), inner, next(supply), _ROOMY)
     for earlier, row in pairwise(hints[-1:] + hints):
         yield "invisible", partial(_invisible_after, earlier, inner, next(supply), row)
     graded = partial(ladders_toward, max_elements=max_elements)
@@ -91,13 +93,22 @@ def _at(
     return probe(state, target.somewhere_on(state.mesh, move))
 
 
-def _sharp_on_graded(state: State, element: int) -> list[Change]:
+def _beside_grading(state: State, element: int) -> tuple[State, int]:
     """Constants grow with the ratio of neighbours' sizes. So: the largest element beside a twice refined one."""
     for _ in range(2):
         state, effect = state.after([Marked(np.array([element]))])
         element = int(np.flatnonzero(effect.parents == element)[0])
     patch = np.flatnonzero(with_layers(state.mesh, np.arange(len(state.mesh)) == element, 1))
-    return sharp_samples(state, int(patch[state.mesh.sizes[patch].argmax()]))
+    return state, int(patch[state.mesh.sizes[patch].argmax()])
+
+
+def _sharp_on_graded(state: State, element: int) -> list[Change]:
+    return sharp_samples(*_beside_grading(state, element))
+
+
+def _invisible_on_graded(state: State, element: int, move: Move) -> list[Change]:
+    state, element = _beside_grading(state, element)
+    return invisible_samples(state, Target("graded", state.mesh.centroids[element]), move)
 
 
 def _invisible_after(earlier: Array, target: Target, move: Move, hints: Array, state: State) -> list[Change]:
