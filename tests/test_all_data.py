@@ -197,3 +197,11 @@ DEPTHS = np.array([8.0, 12, 16, 20])
 )
 def test_a_power_law_is_told_from_a_limit(ratios, is_regular, trend):
     assert power_laws.trend(Series(DEPTHS, ratios), is_regular) == trend
+
+
+@pytest.mark.parametrize("g", [1.0, lambda x: 1e9 + x[:, 0]], ids=["constant", "nearly constant"])
+def test_the_rounding_of_a_constant_in_dirichlet_data_refutes_nothing(g):
+    square = abem.CurveMesh.polyline([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
+    setup = (abem.Dirichlet(g), square, abem.WeightedResidual(), abem.Bisection())
+    report = abem.verify(*setup, max_elements=60, all_data=False)
+    assert not report.refuted, report

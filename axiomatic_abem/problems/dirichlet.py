@@ -1,5 +1,7 @@
 """The interior Dirichlet problem: V phi = (1/2 + K) g."""
 
+import math
+import sys
 from typing import Any, ClassVar, Self
 
 from attrs import Factory, field, frozen
@@ -73,6 +75,11 @@ class Dirichlet(GalerkinProblem):
         trace = DiscreteFunction(data.space, data.coefficients - middle)
         double_layer = self._applied(double_layer_form(trace.space, space), trace.coefficients)
         return space.moments(trace.piecewise) / 2 + double_layer
+
+    def _rounding_in(self, data: Any) -> float:
+        # A constant in g has no flux, but it leaves its last digit on each hat, whose energy is h^(d - 2).
+        hats = data.space.mesh.sizes ** (data.space.mesh.dimension - 2)
+        return sys.float_info.epsilon * float(abs(data.coefficients).max()) * math.sqrt(hats.sum())
 
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
         return represented(self._potentials, solution.function, solution.data, targets, on_mesh, gradient)

@@ -75,6 +75,10 @@ class GalerkinProblem(ABC):
     def _approximated_data(self, mesh: AffineMesh) -> DiscreteFunction | None:
         return None
 
+    def _rounding_in(self, data: Any) -> float:
+        """How far the rounding of the approximated data can move the solution, where most of the data cancels."""
+        return 0.0
+
     def _completed(self, space: PolynomialSpace, data: Any, coefficients: Array) -> Array:
         """The solution with any part that the form does not determine."""
         return coefficients
@@ -148,7 +152,7 @@ class GalerkinProblem(ABC):
             space,
             self._completed(space, data, coefficients),
             energy,
-            accuracy=accuracy,
+            accuracy=max(accuracy, self._rounding_in(data) / math.sqrt(energy)) if energy > 0 else accuracy,
             iterations=iterations,
             data=data,
             matrix=matrix,
