@@ -1,6 +1,7 @@
 """Broken estimators, for measuring the verifier. Each changes the squared indicators of a sound one."""
 
 import numpy as np
+from attrs import evolve
 
 import axiomatic_abem as abem
 
@@ -9,7 +10,17 @@ def x(mesh):
     return mesh.centroids[:, 0]
 
 
-# The thresholds were chosen on these.
+def values(solution, power=2):
+    rule = abem.Quadrature.gauss(solution.mesh, 4)
+    return rule.integrate(abs(solution.values(rule)) ** power)
+
+
+def residual_norms(solution):
+    rule = solution.quadrature()
+    return rule.squared_norms(solution.residuals(rule))
+
+
+# The rules were chosen with these in view.
 FIRST = {
     "no weight": lambda e, mesh, s: e / mesh.sizes,
     "weight h^0.5": lambda e, mesh, s: e / mesh.sizes**0.5,
@@ -26,21 +37,6 @@ FIRST = {
     "normalised to sum one": lambda e, mesh, s: e / e.sum(),
     "spread evenly": lambda e, mesh, s: np.full(len(e), e.mean()),
     "a constant added": lambda e, mesh, s: e + 1e-6,
-}
-
-
-def values(solution, power=2):
-    rule = abem.Quadrature.gauss(solution.mesh, 4)
-    return rule.integrate(abs(solution.values(rule)) ** power)
-
-
-def residual_norms(solution):
-    rule = solution.quadrature()
-    return rule.squared_norms(solution.residuals(rule))
-
-
-# These played no part in choosing the thresholds.
-SECOND = {
     "weight h^1.25": lambda e, mesh, s: e * mesh.sizes**0.25,
     "mean size as the weight": lambda e, mesh, s: e / mesh.sizes * mesh.sizes.mean(),
     "times the count": lambda e, mesh, s: e * len(mesh),
@@ -54,15 +50,78 @@ SECOND = {
     "shifted by five elements": lambda e, mesh, s: np.roll(e, 5),
     "accumulated": lambda e, mesh, s: np.cumsum(e),
     "small elements skipped": lambda e, mesh, s: np.where(mesh.sizes < 1e-4, 0, e),
-    "noise that depends on the count": lambda e, mesh, s: (
-        e
-        * np.random.default_rng(len(e)).uniform(
-            0.5,
-            2,
-            len(e),
-        )
-    ),
+    "noise that depends on the count": lambda e, mesh, s: e * np.random.default_rng(len(e)).uniform(0.5, 2, len(e)),
     "integral divided by the length": lambda e, mesh, s: e / mesh.sizes + e,
+}
+
+
+def density(solution, rule):
+    is_v = solution.problem.order < 0
+    return solution.residual_gradients(rule) if is_v else solution.residuals(rule)[:, None]
+
+
+def by_its_mean(solution):
+    rule = solution.quadrature()
+    return solution.mesh.sizes * rule.squared_norms(rule.project(density(solution, rule), 0))
+
+
+def at_the_centroid(solution):
+    rule = abem.Quadrature.gauss(solution.mesh, 0)
+    return solution.mesh.sizes * rule.squared_norms(density(solution, rule))
+
+
+def without_the_solution(solution):
+    return abem.WeightedResidual().squared_indicators(evolve(solution, coefficients=0 * solution.coefficients))
+
+
+def over_patches(mesh, values, reduce):
+    return reduce.reduceat(values[mesh.adjacency.indices], mesh.adjacency.indptr[:-1])
+
+
+def logarithm(mesh):
+    return np.log(10 / mesh.sizes)
+
+
+def ranks(values):
+    return np.argsort(np.argsort(values))
+
+
+# These were written after the rules were fixed.
+SECOND = {
+    "weight h^0.9": lambda e, mesh, s: e / mesh.sizes**0.1,
+    "weight h^1.03": lambda e, mesh, s: e * mesh.sizes**0.03,
+    "times a logarithm": lambda e, mesh, s: e * logarithm(mesh),
+    "over a logarithm": lambda e, mesh, s: e / logarithm(mesh),
+    "weight bounded from below": lambda e, mesh, s: e / mesh.sizes * np.maximum(mesh.sizes, 1e-3),
+    "weight bounded from above": lambda e, mesh, s: e / mesh.sizes * np.minimum(mesh.sizes, 0.1),
+    "weight rounded to a power of four": lambda e, mesh, s: (
+        e / mesh.sizes * 4 ** np.ceil(np.log2(mesh.sizes) / 2 + 0.1)
+    ),
+    "weight of the largest neighbour": lambda e, mesh, s: e / mesh.sizes * over_patches(mesh, mesh.sizes, np.maximum),
+    "weight of the smallest neighbour": lambda e, mesh, s: e / mesh.sizes * over_patches(mesh, mesh.sizes, np.minimum),
+    "distance to a corner as the weight": lambda e, mesh, s: (
+        e / mesh.sizes * np.linalg.norm(mesh.centroids - mesh.vertices[0], axis=1)
+    ),
+    "summed over patches": lambda e, mesh, s: over_patches(mesh, e, np.add),
+    "largest of the patch": lambda e, mesh, s: over_patches(mesh, e, np.maximum),
+    "every second element dropped": lambda e, mesh, s: e * (np.arange(len(e)) % 2),
+    "last element dropped": lambda e, mesh, s: np.append(e[:-1], 0),
+    "weighted by the element's number": lambda e, mesh, s: e * np.linspace(1, 1.1, len(e)),
+    "weighted by the rank": lambda e, mesh, s: e * (1 + ranks(e) / len(e)),
+    "doubled on the finest elements": lambda e, mesh, s: e * (1 + (mesh.sizes < 1.01 * mesh.sizes.min())),
+    "blind at corners": lambda e, mesh, s: e * (mesh.features != 0),
+    "blind away from corners": lambda e, mesh, s: e * (mesh.features == 0),
+    "relative to the energy": lambda e, mesh, s: e / (s.energy or 1),
+    "times the estimate": lambda e, mesh, s: e * e.sum() ** 0.5,
+    "clipped at one": lambda e, mesh, s: np.minimum(e, 1),
+    "in half precision": lambda e, mesh, s: np.minimum(e, 6e4).astype(np.float16),
+    "a hundredth of the mean added": lambda e, mesh, s: e + e.mean() / 100,
+    "the median taken off": lambda e, mesh, s: np.maximum(e - np.median(e), 0),
+    "a small power of the smallest size": lambda e, mesh, s: e * mesh.sizes.min() ** 0.02,
+    "in the order of their sizes": lambda e, mesh, s: e[np.argsort(mesh.sizes, kind="stable")],
+    "residual by its mean": lambda e, mesh, s: by_its_mean(s),
+    "residual at the centroid": lambda e, mesh, s: at_the_centroid(s),
+    "data in place of the residual": lambda e, mesh, s: without_the_solution(s),
 }
 FAULTS = FIRST | SECOND
 
