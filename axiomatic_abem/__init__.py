@@ -15,7 +15,7 @@ from .verifier.counterexamples import Counterexample
 from .verifier.report import Report, Result
 from .verifier.verification import verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from . import catalog, plotting, testing
