@@ -113,3 +113,14 @@ def test_checkpoints_of_version_1_on_surfaces_resume(name, tmp_path):
     energies = [row["energy"] for row in json.loads(stored)["run"]["rows"]]
     assert 2 < len(energies) < len(resumed)
     assert resumed.energies[: len(energies)].tolist() == energies
+
+
+def test_files_of_version_2_open():
+    folder, setup = STORED.with_name("version_2"), (SLIT.problem, SLIT.mesh, abem.ZZ(), SLIT.refinement)
+    report = abem.Report.load(folder / "report.json")
+    assert (report.refuted, report.refuted_for_some_data) == ([], ["A1", "A2", "A3", "A4"])
+    assert report["A2"].all_data.q_red == approx(1.013795)
+    for found in (report["A1"].all_data.counterexample, abem.Counterexample.load(folder / "counterexample.json")):
+        again = found.recomputed(*setup)
+        assert (again.left, again.elements.tolist()) == (approx(found.left), found.elements.tolist())
+        assert again.squared_indicators[1] == approx(found.squared_indicators[1])
