@@ -1,5 +1,8 @@
 """Verdicts and constants over all data."""
 
+import types
+
+import attrs
 import numpy as np
 import pytest
 from attrs import evolve
@@ -205,3 +208,24 @@ def test_the_rounding_of_a_constant_in_dirichlet_data_refutes_nothing(g):
     setup = (abem.Dirichlet(g), square, abem.WeightedResidual(), abem.Bisection())
     report = abem.verify(*setup, max_elements=60, all_data=False)
     assert not report.refuted, report
+
+
+def test_approximated_data_that_is_solved_exactly_does_not_set_the_estimators_weight():
+    """On the first two meshes, the projection of this flux is that of a linear function."""
+    mesh = abem.CurveMesh.polygon([(-0.125, -0.5), (0.125, -0.5), (0.125, 0.5), (-0.125, 0.5)])
+    problem = abem.Neumann(abem.testing.polynomials.Flux(abem.testing.polynomials.Polynomial({(0, 3): -3})))
+    report = abem.verify(problem, mesh, abem.WeightedResidual(), abem.Bisection(), max_elements=40, all_data=False)
+    assert not report.refuted, report
+
+
+@pytest.mark.parametrize("fault", ["last element dropped", "data in place of the residual"])
+def test_faults_that_show_only_at_certain_elements(fault):
+    def squared_indicators(solution):
+        if fault.startswith("data"):
+            solution = attrs.evolve(solution, coefficients=0 * solution.coefficients)
+        squared = abem.WeightedResidual().squared_indicators(solution)
+        return squared if fault.startswith("data") else np.append(squared[:-1], 0)
+
+    case = abem.catalog.load("square-screen-hypersingular")
+    estimator = types.SimpleNamespace(squared_indicators=squared_indicators)
+    assert abem.verify(case.problem, case.mesh, estimator, case.refinement, 1, max_elements=20).refuted_for_some_data

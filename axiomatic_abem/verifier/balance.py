@@ -13,6 +13,7 @@ from ..protocols import Mesh
 from .states import distance_between, halved
 
 _USUAL = (1e-2, 1e4)  # The squared estimate over the squared distance. Within this range the weight stays 1.
+_ACCIDENT = 100  # A squared estimate that grows so under refinement had met data whose approximation it solves exactly.
 _FINE_ENOUGH = 100  # Elements. A smaller mesh is halved first, since its solution may be an accident.
 
 
@@ -44,9 +45,10 @@ def _test_mesh(setup: Setup) -> Mesh:
 
 
 def _weight(setup: Setup, mesh: Mesh) -> float:
-    coarse = setup.solve(mesh)
-    distance = distance_between(setup, coarse, setup.solve(halved(setup, mesh)))
-    squared = float(np.sum(setup.estimator.squared_indicators(coarse)))
+    coarse, fine = setup.solve(mesh), setup.solve(halved(setup, mesh))
+    distance = distance_between(setup, coarse, fine)
+    squared, on_fine = (float(np.sum(setup.estimator.squared_indicators(solution))) for solution in (coarse, fine))
+    squared = on_fine if on_fine > _ACCIDENT * squared else squared
     if not squared > 0 or distance <= floor_of(coarse) or _USUAL[0] < squared / distance**2 < _USUAL[1]:
         return 1.0
     return distance**2 / squared

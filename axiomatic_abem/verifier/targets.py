@@ -10,6 +10,7 @@ from ..protocols import Mesh
 from .moves import Move
 
 FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
+ENDS = {"first element": 0, "last element": -1}  # Where an index that is off by one shows.
 _MOST_CORNERS = 8  # A cube's. A geometry with more gets a ladder for each kind of corner.
 _TIE = 1e-3  # Sons whose merits differ by less, in units of their size, are equally good; rounding must not choose.
 
@@ -51,6 +52,8 @@ class Target:
         return _best(mesh, candidates, mesh.centroids[candidates] @ direction / np.linalg.norm(direction))
 
     def _fitting(self, mesh: Any, candidates: Array) -> Array:
+        if self.name in ENDS:
+            return candidates[[ENDS[self.name]]]
         if self.name not in FEATURES:
             return candidates
         misfits = abs(mesh.features[candidates] - FEATURES[self.name])

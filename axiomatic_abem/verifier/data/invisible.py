@@ -31,13 +31,15 @@ _MOST_DATA = 300  # Each costs two solves.
 _MOST_UNKNOWNS = 1000  # A mesh with more is not refined to make room.
 
 
-def invisible_samples(start: State, target: Target, move: Move, hints: Array | None = None) -> list[Change]:
+def invisible_samples(
+    start: State, target: Target, move: Move, hints: Array | None = None, freedom: int = _FREEDOM
+) -> list[Change]:
     """For one element's refinement, on the first uniform refinement of the mesh that has room for enough data."""
     while True:
         site, element = Site(start), target.somewhere_on(start.mesh, move)
         trial = site.trial((Marked(np.array([element]), hints),), estimates=True)
         unknowns, finer_unknowns = _dimensions(site, trial)
-        if (count := max(finer_unknowns - unknowns, 0) + _FREEDOM + _SPARE) > _MOST_DATA:
+        if (count := max(finer_unknowns - unknowns, 0) + freedom + _SPARE) > _MOST_DATA:
             return []
         room, width = _extent(site, element, count, len(trial.effect.changed))
         if len(site.mesh) >= room:
@@ -46,7 +48,7 @@ def invisible_samples(start: State, target: Target, move: Move, hints: Array | N
             return []
         start = refined_everywhere(start)
     family = random_data(site, element, room, width, count, move.seed)
-    invisible = _invisible_among(family, site, trial)[:_FREEDOM]
+    invisible = _invisible_among(family, site, trial)[:freedom]
     return _samples_of(invisible, site, trial) if invisible else []
 
 

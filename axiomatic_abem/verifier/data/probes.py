@@ -15,15 +15,16 @@ from ...protocols import Marked
 from ..ladders import Ladder
 from ..moves import Move
 from ..states import State, refined_everywhere, with_layers
-from ..targets import Target, targets_in
+from ..targets import ENDS, Target, targets_in
 from .hidden import beyond_saturation
 from .invisible import invisible_samples
 from .scales import amplitude_ladders, ladders_toward
-from .sharp import RESOLVED_DATA, resolved_samples, sharp_samples
+from .sharp import RESOLVED_DATA, remote_samples, resolved_samples, sharp_samples
 from .sites import Site, combined
 
 _FEWEST_ELEMENTS = 4  # Then some element has neighbours on both sides.
 _ROOMY = 16  # Elements, which hold enough data without a uniform refinement that would push the grading away.
+_AT_THE_ENDS = 4  # Dimensions of invisible data at the first and the last element. They cost ten estimates.
 _MOST_HINTS = 6
 _HINT_DRAWS = 32  # Enough to meet each of a refinement's few kinds of hint.
 
@@ -69,6 +70,9 @@ def _plan(
     yield "invisible", partial(_at, partial(_invisible_on_graded, move=next(supply)), inner, next(supply), _ROOMY)
     for earlier, row in pairwise(hints[-1:] + hints):
         yield "invisible", partial(_invisible_after, earlier, inner, next(supply), row)
+    yield "sharp", partial(_at, remote_samples, corner, moves[0], 2 * _ROOMY)
+    for end in ENDS:
+        yield "invisible", partial(invisible_samples, target=Target(end), move=moves[0], freedom=_AT_THE_ENDS)
     graded = partial(ladders_toward, max_elements=max_elements)
     for target in targets:
         yield "graded", partial(graded, target=target, move=next(supply), hints=None)

@@ -54,6 +54,13 @@ def resolved_samples(start: State, element: int, seed: int) -> list[Change]:
     return _with_the_worst(family, site, [trial])
 
 
+def remote_samples(start: State, element: int) -> list[Change]:
+    """For data on one element, and a refinement of the farthest. There the estimator has only the solution to go by."""
+    site, centroids = Site(start), start.mesh.centroids
+    farthest = np.linalg.norm(centroids - centroids[element], axis=1).argmax()
+    return site.measure(site.shape(element, 0), [site.trial(site.splitting(np.array([farthest]), 4), estimates=False)])
+
+
 def _with_the_worst(shapes: list[Datum], site: Site, trials: list[Trial]) -> list[Change]:
     """The samples of the family's members, then those of the worst data for each of (A1) to (A4)."""
     family = [with_floor(shape, trials[-1].bench.solved(site.setup_for(shape))) for shape in shapes]
