@@ -5,7 +5,7 @@ import math
 from .._types import Array
 from .compiler import inlined, inner
 from .elementary import squared
-from .lanes import greatest, least
+from .lanes import greater, greatest, least
 from .triangle_features import (
     BATCH,
     CLEAR,
@@ -92,8 +92,9 @@ def _over_boxes(
         s, t, ds, dt = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
         ray, middle = b - a + (t + dt / 2) * (c - b), s + ds / 2
         distances = distances_to(features, a + middle * ray)
-        radial = approach_to(features, ds / 2 * ray)
-        sideways = approach_to(features, dt / 2 * (s + 0.75 * ds) * (c - b))
+        twist = approach_to(features, ds / 2 * dt / 2 * (c - b))  # Only the middle ray can be parallel to a side.
+        radial = greater(approach_to(features, ds / 2 * ray), twist)
+        sideways = approach_to(features, dt / 2 * (s + ds) * (c - b))  # At the box's wide end.
         clear_s, clear_t = least((distances - sideways) / radial), least((distances - radial) / sideways)
         if min(clear_s, clear_t) < CLEAR and jacobian * middle * ds * dt > smallest and patience > 0:
             axis = 0 if greatest(radial / distances) > greatest(sideways / distances) else 1

@@ -27,6 +27,7 @@ from .triangle_integrals import (
 BATCH, STACK = 1024, 256
 CLEAR = 1.25  # The least distance of a feature from the middle of a piece, in half widths.
 NEGLIGIBLE = 1e-8  # The share of the outer triangle below which a piece is not halved.
+_PARALLEL = 1e-11  # The sine of an angle that rounding explains, also in a thin triangle.
 
 
 class Lines(NamedTuple):
@@ -47,6 +48,7 @@ class Scratch(NamedTuple):
     fields: Array
     sums: Array  # [test, trial, lane]
     entry: Array  # [2, test, trial]: the result, and room to transform it.
+    work: Array  # One number: at how many points the closed form was evaluated.
 
 
 class Job(NamedTuple):
@@ -95,9 +97,10 @@ def distances_to(features: Array, point: complex) -> Lanes:
 @inlined
 def approach_to(features: Array, step: complex) -> Lanes:
     """The part of the step that is not along each feature."""
-    along = step.real * load(features, (3, 0)) + step.imag * load(features, (4, 0))
-    across = squared(step) - along * along
-    return root(if_below(across, 1e-15 * squared(step), 1e-300, across))
+    tx, ty, tz = vectors(features, 3, 0)
+    sideways, is_corner = step.real * ty - step.imag * tx, if_below(0.0, load(features, (6, 0)), 0.0, 1.0)
+    across = sideways * sideways + (tz * tz + is_corner) * squared(step)  # A cross product, in which nothing cancels.
+    return root(if_below(across, _PARALLEL**2 * squared(step), 1e-300, across))
 
 
 @inlined
@@ -114,6 +117,7 @@ def put_point(batch: Array, filled: int, point: complex, weight: float) -> None:
 @inner
 def evaluate(triangles: Triangles, points: Array, scratch: Scratch, job: Job, filled: int) -> None:
     batch, outlook, fields = scratch.batch, scratch.outlook, scratch.fields
+    scratch.work[0] += filled
     for spare in range(filled, filled + WIDTH):
         put_point(batch, spare, complex(batch[0, 0], batch[1, 0]), 0.0)
     for start in range(0, filled, WIDTH):

@@ -37,8 +37,11 @@ def block(
     columns: Array,
     counts: Array,
     out: Array,
-) -> None:
-    """Entries of V, or of K if ``double``, between ``rows[r]`` and the first ``counts[r]`` of ``columns``."""
+) -> int:
+    """Entries of V, or of K if ``double``, between ``rows[r]`` and the first ``counts[r]`` of ``columns``.
+
+    Return the work of the adaptive rules, in points.
+    """
     table, reach, tests, trials = triangles.table, rules.reach, out.shape[1], out.shape[2]
     test_degree, trial_degree, last = degree_of(tests), degree_of(trials), reach.shape[1] - 1
     expands = tests == 1 and trials <= (3 if double else 1)
@@ -47,6 +50,7 @@ def block(
     scratch = Scratch(
         np.empty((3, BATCH + WIDTH)), np.empty((4, 3)), np.empty((7, WIDTH)), np.empty((STACK, 4)),
         np.empty((STACK, 4), np.complex128), np.empty((8, 6, WIDTH)), np.empty((6, 6, WIDTH)), np.empty((2, 6, 6)),
+        np.zeros(1, np.int64),
     )  # fmt: skip
     width = 0
     for r, i in enumerate(rows):
@@ -100,6 +104,7 @@ def block(
                         for a in range(tests):
                             for b in range(trials):
                                 out[r, a, b, column + k] = KERNEL_FACTOR * scratch.entry[0, a, b]
+    return int(scratch.work[0])
 
 
 @inlined

@@ -20,6 +20,8 @@ from .triangle_features import (
 )
 from .triangle_integrals import AREA, Triangles, rule_for
 
+_PATIENCE = 400  # Halvings. Six features, each approached to the negligible share, need fewer.
+
 
 @inner
 def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, job: Job, apex: int) -> None:
@@ -29,7 +31,7 @@ def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: S
     start, scale = plane_corner(table, job.outer, apex + 1), 2 * table[job.outer, AREA]
     side = plane_corner(table, job.outer, apex + 2) - start
     approach, filled = approach_to(features, side), 0
-    stack[0, 0], stack[0, 1], depth = 0.0, 1.0, 1
+    stack[0, 0], stack[0, 1], depth, patience = 0.0, 1.0, 1, _PATIENCE
     for end in range(2):
         for k in range(3):
             if triangles.vertices[job.outer, (apex + 1 + end) % 3] == triangles.vertices[job.inner, k]:
@@ -48,7 +50,8 @@ def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: S
         if high - low < 1e-14:
             continue
         clearance = 2 * least(distances_to(features, start + (low + high) / 2 * side) / approach) / (high - low)
-        if clearance < CLEAR and high - low > NEGLIGIBLE:
+        if clearance < CLEAR and high - low > NEGLIGIBLE and patience > 0:
+            patience -= 1
             stack[depth, 1] = stack[depth + 1, 0] = (low + high) / 2
             stack[depth + 1, 1] = high
             depth += 2

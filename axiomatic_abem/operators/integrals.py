@@ -26,7 +26,7 @@ class Integrals(Protocol):
 
     def block(
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
-    ) -> None:
+    ) -> object:
         """Write the entries of V, or of K if ``double``, of each ``rows[r]`` with the first ``counts[r]`` columns
         to ``out[r, test function, trial function, column]``."""
 

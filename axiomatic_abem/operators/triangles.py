@@ -43,8 +43,9 @@ class TriangleIntegrals:
 
     def block(
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
-    ) -> None:
-        triangle_pairs.block(
+    ) -> int:
+        """Return the work of the adaptive rules, in points."""
+        return triangle_pairs.block(
             self._triangles(max(degrees)), _rules(double), _lines(double), double, rows, columns, counts, out
         )
 
