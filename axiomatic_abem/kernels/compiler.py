@@ -4,12 +4,15 @@ Kernels are serial and release the interpreter's lock; :mod:`.threads` runs them
 own thread pools, that is safe under forks and under callers' threads, and it compiles much faster.
 """
 
+import contextlib
 import logging
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from .cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,7 +24,16 @@ _INNER = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrappe
 
 def kernel(function: F) -> F:
     """A function that Python calls."""
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    if numba.config.DISABLE_JIT:
+        return cast(F, _refuse_interpretation)
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
+
+
+def _refuse_interpretation(*_: object) -> NoReturn:
+    raise RuntimeError("the kernels use vector instructions and only run compiled; unset NUMBA_DISABLE_JIT")
 
 
 def inner(function: F) -> F:
@@ -41,6 +53,8 @@ def reduction(function: F) -> F:
 
 def _compiled(function: F, options: dict[str, Any]) -> F:
     """Left to itself, Numba compiles a function anew for each integer constant that it is called with."""
+    if numba.config.DISABLE_JIT:
+        return function
     dispatcher = numba.njit(**options)(function)
     template_for = dispatcher.get_call_template
     dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(_general, kinds)), named)
@@ -53,6 +67,12 @@ def _general(kind: Any) -> Any:
     return numba.types.unliteral(kind)
 
 
+def _outlook(dispatcher: Any) -> str:
+    if isinstance(dispatcher._cache, KernelCache):
+        return "Later runs take them from the cache."
+    return "To keep them for later runs, set NUMBA_CACHE_DIR to a folder that can be written."
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Explains the wait, once, when a kernel is missing from the cache."""
 
@@ -61,7 +81,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.has_spoken and str(started.data["dispatcher"].py_func.__module__).startswith(__package__):
             self.has_spoken = True
-            logging.getLogger("axiomatic_abem").warning("Compiling kernels. Later runs take them from the cache.")
+            logging.getLogger("axiomatic_abem").warning("Compiling kernels. %s", _outlook(started.data["dispatcher"]))
 
     def on_end(self, ended: Any) -> None:
         pass
