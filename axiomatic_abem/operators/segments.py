@@ -53,12 +53,12 @@ def _gauss_table(degree: int) -> GaussTable:
 def _touching_table(degree: int) -> segment_pairs.TouchingTable:
     nodes, weights = gauss(degree + 2)
 
-    def along_rays(s: Array) -> Array:
-        shrunk = SEGMENT.basis(degree, np.outer(s, nodes)[..., None])
-        factors = (SEGMENT.basis(degree, s[:, None]), shrunk, SEGMENT.basis(degree, nodes[:, None]), weights)
-        return np.asarray(np.einsum("si,svj,vk,v->ijks", *factors))
-
-    radial = np.array([along_rays(nodes) @ (weights * nodes**power) for power in range(2)])
+    basis = SEGMENT.basis(degree, nodes[:, None])
+    tested = weights[:, None] * basis
+    shrunk = SEGMENT.basis(degree, np.outer(nodes, nodes)[..., None]).transpose(0, 2, 1) @ tested  # c_jk at the nodes.
+    radial = np.array([np.tensordot(tested.T * nodes**power, shrunk, 1) for power in range(2)])
     products = np.outer(nodes, nodes).ravel()  # The integral of -log(s) f(s) is that of f(u v) over the square.
-    logarithmic = -along_rays(products)[:, :, 0] @ (products * np.outer(weights, weights).ravel())
+    at_products = SEGMENT.basis(degree, products[:, None])
+    means = at_products @ (tested.T @ shrunk[:, :, 0])  # c_j0 is a polynomial, which the nodes determine.
+    logarithmic = -(at_products.T * products * np.outer(weights, weights).ravel()) @ means
     return segment_pairs.TouchingTable(np.ascontiguousarray(radial), np.ascontiguousarray(logarithmic + logarithmic.T))

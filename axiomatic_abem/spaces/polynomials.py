@@ -17,6 +17,8 @@ from ..meshes.quadrature import Quadrature
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
 
+_HIGHEST_ON_SEGMENTS = 128  # A pair of neighbours costs the cube of the degree, in time and in memory.
+
 
 @frozen(eq=False, slots=False)
 class PolynomialSpace(ABC):
@@ -144,7 +146,7 @@ class PiecewisePolynomials(PolynomialSpace):
     """
 
     def __attrs_post_init__(self) -> None:
-        self._require_degree(0, highest={"triangle": 1, "rectangle": 0})
+        self._require_degree(0, highest={"segment": _HIGHEST_ON_SEGMENTS, "triangle": 1, "rectangle": 0})
 
     @cached_property
     def embedding(self) -> Sparse:
@@ -176,7 +178,7 @@ class ContinuousPolynomials(PolynomialSpace):
         return self.mesh, self.degree
 
     def __attrs_post_init__(self) -> None:
-        self._require_degree(1, highest={"triangle": 2})
+        self._require_degree(1, highest={"segment": _HIGHEST_ON_SEGMENTS, "triangle": 2})
         if not isinstance(self.mesh, SimplicialMesh):
             raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
         self.mesh._require_two_sided("a continuous space, as for W,")
