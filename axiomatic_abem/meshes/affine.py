@@ -2,7 +2,9 @@
 
 import weakref
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,7 +12,7 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._checks import first, name_of
+from .._checks import first, name_of, require_integer
 from .._types import Array, Sparse
 from ..protocols import Refined
 from .cells import Cell
@@ -19,6 +21,7 @@ from .coordinates import Points, cross, dot, lengths, midpoints, within_balls
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
 STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
 _REMEMBERED = 3
+_INHERITED = ("_tag_names", "_is_free_of_contacts")
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
 
@@ -57,6 +60,7 @@ class AffineMesh(ABC):
         """A refinement of this mesh, which needs no validation."""
         mesh = object.__new__(type(self))
         mesh._fill(points, corners, self.normals.take(parents, axis=0), self.tags[parents])
+        vars(mesh).update({name: vars(self)[name] for name in _INHERITED if name in vars(self)})
         vars(mesh)["_initial_measures"] = self._initial_measures[parents]
         earlier = [(ancestor, read_only(holders[parents])) for ancestor, holders in self._lineage[: _REMEMBERED - 1]]
         vars(mesh)["_refined_from"] = weakref.ref(self)
@@ -95,6 +99,20 @@ class AffineMesh(ABC):
     def vertices(self) -> Array:
         """The coordinates of the vertices, rounded to doubles."""
         return self._points.anchors
+
+    @cached_property
+    def _is_free_of_contacts(self) -> bool:
+        """Whether a search has shown it, here or on a coarser mesh."""
+        return False
+
+    @cached_property
+    def _tag_names(self) -> dict[int, str]:
+        return {}
+
+    @property
+    def tag_names(self) -> Mapping[int, str]:
+        """The names of those tags that have one. They serve as keys of data too."""
+        return MappingProxyType(self._tag_names)
 
     @property
     def _outlines(self) -> Array:
@@ -237,3 +255,9 @@ def checked_tags(tags: ArrayLike | None, count: int) -> Array:
     if values.shape != (count,) or values.dtype.kind not in "iu":
         raise ValueError(f"tags must be {count} integers, one an element, not {values.dtype} of shape {values.shape}")
     return values.astype(np.int64)
+
+
+def checked_tag_names(names: Mapping[int, str] | None) -> dict[int, str]:
+    if not isinstance(names, Mapping | None) or not all(isinstance(name, str) for name in (names or {}).values()):
+        raise TypeError(f"tag_names must be a dict from tags to strings, not {names!r}")
+    return {require_integer(tag, "a key of tag_names", -(2**63)): name for tag, name in (names or {}).items()}

@@ -81,3 +81,9 @@ def cross(a: Array, b: Array) -> Array:
     if a.shape[-1] == 2:
         return np.asarray(a[..., :1] * b[..., 1:] - a[..., 1:] * b[..., :1])
     return np.asarray(a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]])
+
+
+def as_text(point: Array) -> str:
+    """With six digits of its largest coordinate, so that rounding does not show."""
+    shown = np.where(abs(point) > 1e-8 * abs(point).max(), point, 0)
+    return f"({', '.join(f'{value:.6g}' for value in shown)})"

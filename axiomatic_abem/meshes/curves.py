@@ -1,5 +1,6 @@
 """Polygons in the plane."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -10,7 +11,7 @@ from scipy.special import roots_jacobi
 from .._checks import finite_points, first
 from .._types import Array
 from ..protocols import Refined
-from .affine import SMALLEST_SIZE, STRAIGHT, checked_tags
+from .affine import SMALLEST_SIZE, STRAIGHT, checked_tag_names, checked_tags
 from .cells import SEGMENT, Cell
 from .coordinates import cross, dot, exactly, lengths, within_balls
 from .landmarks import Landmarks, landmarks_among
@@ -26,12 +27,20 @@ class CurveMesh(SimplicialMesh):
         vertices: Shape (n, 2).
         segments: Two vertex indices a row. Segments meet only in shared vertices.
         tags: An integer for each segment, by which data can be given.
+        tag_names: A name for some of the tags.
     """
 
     _cell: ClassVar[Cell] = SEGMENT
     _initial_ratio: float
 
-    def __init__(self, vertices: ArrayLike, segments: ArrayLike, tags: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        vertices: ArrayLike,
+        segments: ArrayLike,
+        tags: ArrayLike | None = None,
+        *,
+        tag_names: Mapping[int, str] | None = None,
+    ) -> None:
         points, rows = checked_simplices(vertices, segments, "segment", 2)
         tangents = points[rows[:, 1]] - points[rows[:, 0]]
         if (bad := first(lengths(tangents) < SMALLEST_SIZE)) is not None:
@@ -44,7 +53,7 @@ class CurveMesh(SimplicialMesh):
         outward = np.where(aligned._inward()[:, None], -aligned.normals, aligned.normals)
         vars(self).clear()
         self._fill(aligned._points, aligned.corners, outward, aligned.tags)
-        vars(self)["_initial_ratio"] = self.shape_regularity
+        vars(self).update(_initial_ratio=self.shape_regularity, _tag_names=checked_tag_names(tag_names))
 
     @classmethod
     def polyline(cls, points: ArrayLike) -> Self:

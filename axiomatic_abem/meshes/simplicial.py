@@ -126,9 +126,10 @@ class SimplicialMesh(AffineMesh):
     def _require_two_sided(self, purpose: str) -> None:
         """Refuse a mesh that branches or has no orientation."""
         if (place := first(self._facet_degrees.ravel() > 2)) is not None:
+            *others, last = np.flatnonzero((self._facets == self._facets.flat[place]).any(axis=1))
             raise ValueError(
-                f"{purpose} needs a mesh that does not branch, but {self._facet_degrees.flat[place]} "
-                f"{self._cell.name}s share {self._describe_facet(*divmod(place, self.dimension))}"
+                f"{purpose} needs a mesh that does not branch, but the {self._cell.name}s "
+                f"{', '.join(map(str, others))} and {last} share {self._describe_facet(*divmod(place, self.dimension))}"
             )
         (a, b), signs = self._facet_pairs, self._facet_signs.ravel()
         if (bad := first(signs[a] == signs[b])) is not None:

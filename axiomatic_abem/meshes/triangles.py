@@ -1,5 +1,6 @@
 """Triangulated surfaces in space."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar
 
@@ -10,7 +11,7 @@ from scipy.spatial import KDTree
 from .._checks import first
 from .._types import Array
 from ..protocols import Refined
-from .affine import SMALLEST_SIZE, STRAIGHT, checked_tags
+from .affine import SMALLEST_SIZE, STRAIGHT, checked_tag_names, checked_tags
 from .cells import TRIANGLE, Cell
 from .coordinates import EPSILON, cross, dot, exactly, lengths, within_balls
 from .landmarks import Landmarks, landmarks_among
@@ -37,6 +38,7 @@ class TriangleMesh(SimplicialMesh):
         tags: An integer for each triangle, by which data can be given.
         reference_edges: For each triangle, k in 0, 1, 2 for the edge from its corner k to the next.
             Bisection splits it first. By default it is the longest.
+        tag_names: A name for some of the tags.
     """
 
     _cell: ClassVar[Cell] = TRIANGLE
@@ -47,6 +49,8 @@ class TriangleMesh(SimplicialMesh):
         triangles: ArrayLike,
         tags: ArrayLike | None = None,
         reference_edges: ArrayLike | None = None,
+        *,
+        tag_names: Mapping[int, str] | None = None,
     ) -> None:
         points, rows = checked_simplices(vertices, triangles, "triangle", 3)
         sides = points[rows[:, _NEXT]] - points[rows]
@@ -61,7 +65,7 @@ class TriangleMesh(SimplicialMesh):
         mesh._refuse_loose_vertices()
         mesh = mesh._flipped(mesh._misoriented())
         mesh = mesh._flipped(mesh._inward())
-        vars(self).update(vars(mesh))
+        vars(self).update(vars(mesh), _tag_names=checked_tag_names(tag_names))
 
     def _flipped(self, mask: Array) -> "TriangleMesh":
         if not mask.any():

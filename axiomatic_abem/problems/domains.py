@@ -4,6 +4,8 @@ import numpy as np
 
 from .._checks import first, name_of
 from .._types import Array
+from ..meshes.contacts import first_contact
+from ..meshes.coordinates import as_text
 from ..meshes.simplicial import SimplicialMesh
 
 
@@ -15,6 +17,14 @@ def require_boundary(problem: object, mesh: object) -> SimplicialMesh:
         where = mesh._describe_facet(*divmod(place, mesh.dimension))
         raise ValueError(f"{purpose} needs a closed boundary, but this one is open at {where}")
     mesh._require_two_sided(purpose)
+    if mesh.dimension == 3 and not mesh._is_free_of_contacts:  # A curve refuses them when it is made.
+        if contact := first_contact(mesh):
+            a, b = sorted(contact)
+            raise ValueError(
+                f"{purpose} needs the boundary of a domain, but triangles {a} and {b} touch or cut each other, near "
+                f"{as_text(mesh.centroids[min(contact, key=lambda k: mesh.radii[k])])}; unite the bodies or part them"
+            )
+        vars(mesh)["_is_free_of_contacts"] = True
     return mesh
 
 

@@ -3,6 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -28,6 +29,7 @@ from ..spaces.functions import DiscreteFunction
 from ..spaces.local_data import LocalData, data_from
 from ..spaces.polynomials import PolynomialSpace
 from ..spaces.regularity import has_square_integrable_gradient, is_square_integrable
+from .advice import warn_of_jumps, warn_of_unused_tags
 from .solution import BoundarySolution
 
 _WORTH_REUSING = 200_000  # Entries. Fewer are computed faster than they are matched.
@@ -132,6 +134,8 @@ class GalerkinProblem(ABC):
         require_room(mesh)
         lender = previous if previous is not None and self._shares_matrix(previous, mesh) else None
         space = lender.space if lender else space
+        if previous is None and self._original is self:
+            self._advise(mesh)
         form, data = self._form(space), self._approximated_data(mesh)
         load = self._load(space, data)
         matrix: Any
@@ -158,6 +162,16 @@ class GalerkinProblem(ABC):
             matrix=matrix,
             earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
         )
+
+    def _advise(self, mesh: AffineMesh) -> None:
+        data: Data | None = vars(self).get("_data")
+        if data is not None:
+            warn_of_unused_tags(data, mesh)
+            if self.order < 0 and not isinstance(data.source, Real):
+                warn_of_jumps(data, mesh)
+
+    def _charge_density(self, solution: BoundarySolution) -> DiscreteFunction:
+        return solution.function
 
     def _shares_matrix(self, other: BoundarySolution, mesh: AffineMesh) -> bool:
         """Whether the solution is on this mesh, and its problem differs from this one in its data alone."""

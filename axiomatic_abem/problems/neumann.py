@@ -89,6 +89,9 @@ class Neumann(GalerkinProblem):
         shifts -= group_means(mesh, outer[mesh.components], shifts[mesh.components])[outer]
         return np.asarray(coefficients + shifts[mesh.components[space._first_places[0]]])
 
+    def _charge_density(self, solution: BoundarySolution) -> DiscreteFunction:
+        return solution.data
+
     def _potential(self, solution: BoundarySolution, targets: Targets, on_mesh: Quadrature, gradient: bool) -> Array:
         return represented(self._potentials, solution.data, solution.function, targets, on_mesh, gradient)
 

@@ -1,8 +1,10 @@
 """Solutions of the built-in problems, with the tools that estimators are written with."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,17 @@ from ..meshes.quadrature import Quadrature
 from ..operators.potentials import located
 from ..protocols import Solution
 from ..spaces.functions import DiscreteFunction
+
+
+class _ByTag(dict[int, float]):
+    def __init__(self, values: Mapping[int, float], names: Mapping[int, str]) -> None:
+        super().__init__(values)
+        self._names = dict(names)
+
+    def __missing__(self, name: object) -> float:
+        if not (tags := [tag for tag in self if self._names.get(tag) == name]):
+            raise KeyError(name)
+        return sum(self[tag] for tag in tags)
 
 
 @frozen(eq=False, slots=False)
@@ -29,6 +42,18 @@ class BoundarySolution(Solution):
     def function(self) -> DiscreteFunction:
         """The space and the coefficients, without the problem."""
         return DiscreteFunction(self.space, self.coefficients)
+
+    @property
+    def charges(self) -> dict[int, float]:
+        """For each tag, the integral over its elements of the density, or in a boundary value problem of the flux.
+
+        A tag's name finds its entry too.
+        """
+        mesh, density = self.mesh, self.problem._charge_density(self)
+        by_element = mesh.measures * density.piecewise[:, 0]
+        return _ByTag(
+            {tag: by_element[mesh.tags == tag].sum().item() for tag in np.unique(mesh.tags).tolist()}, mesh.tag_names
+        )
 
     def quadrature(self) -> Quadrature:
         """The rule on this mesh for norms of the residual."""

@@ -15,14 +15,14 @@ from ..meshes.quadrature import Quadrature
 from .integration import resolving_rule
 
 Source: TypeAlias = float | Callable[..., ArrayLike]
-DataLike: TypeAlias = Source | Mapping[int, Source]
+DataLike: TypeAlias = Source | Mapping[int, Source] | Mapping[str, Source] | Mapping[int | str, Source]
 
 _CENTRAL_DIFFERENCE = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}  # Of sixth order.
 
 
 @frozen(eq=False)
 class Data:
-    """A number, a function of points, or one of these for each tag of the mesh."""
+    """A number, a function of points, or one of these for each tag of the mesh, by its number or its name."""
 
     source: DataLike
     name: str
@@ -86,10 +86,30 @@ class Data:
             return self._evaluate(self.source, mesh, elements, points)
         values, tags = np.empty(len(elements)), mesh.tags[elements]
         for tag in np.unique(tags).tolist():
-            if tag not in self.source:
-                raise ValueError(f"the data {self.name} has no entry for the tag {tag}, only for {list(self.source)}")
-            values[tags == tag] = self._evaluate(self.source[tag], mesh, elements[tags == tag], points[tags == tag])
+            source = self._source_for(tag, mesh.tag_names.get(tag))
+            values[tags == tag] = self._evaluate(source, mesh, elements[tags == tag], points[tags == tag])
         return values
+
+    @property
+    def _by_tag(self) -> dict[object, Source]:
+        return dict(self.source.items()) if isinstance(self.source, Mapping) else {}
+
+    def _source_for(self, tag: int, name: str | None) -> Source:
+        by_tag = self._by_tag
+        if tag in by_tag and name in by_tag:
+            raise ValueError(f"the data {self.name} has entries for both {tag} and {name!r}, which are one tag")
+        if tag not in by_tag and name not in by_tag:
+            hint = "; `groups` makes tags of a file's solids and objects" if tag == 0 and not name else ""
+            raise ValueError(
+                f"the data {self.name} has no entry for the tag {tag}{f', {name!r}' if name else ''}, "
+                f"only for {list(by_tag)}{hint}"
+            )
+        return by_tag[tag if tag in by_tag else name]
+
+    def unused_keys(self, mesh: AffineMesh) -> list[object]:
+        tags = np.unique(mesh.tags).tolist() if self._by_tag else []
+        used = {*tags, *(mesh.tag_names.get(tag) for tag in tags)}
+        return [key for key in self._by_tag if key not in used]
 
     def _evaluate(self, source: Source, mesh: AffineMesh, elements: Array, points: Array) -> Array:
         if not callable(source):

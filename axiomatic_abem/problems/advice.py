@@ -1,0 +1,35 @@
+"""Warnings about data that is allowed, but seldom meant."""
+
+import contextlib
+import warnings
+
+import numpy as np
+
+from ..meshes.affine import AffineMesh
+from ..meshes.coordinates import as_text
+from ..spaces.data import Data
+from ..spaces.jumps import highest_jump
+
+_CALLER = 4  # Of `solve`.
+
+
+def warn_of_unused_tags(data: Data, mesh: AffineMesh) -> None:
+    for key in data.unused_keys(mesh):
+        warnings.warn(
+            f"the data {data.name} has an entry for the tag {key!r}, which the mesh lacks", stacklevel=_CALLER
+        )
+
+
+def warn_of_jumps(data: Data, mesh: AffineMesh) -> None:
+    """Data for V lies in H^(1/2), which holds no function that jumps."""
+    jump = None
+    with contextlib.suppress(ValueError), np.errstate(all="ignore"):  # It may be infinite at a corner.
+        jump = highest_jump(data, mesh)
+    if jump:
+        tags = dict.fromkeys(mesh.tag_names.get(tag, tag) for tag in mesh.tags[list(jump.elements)].tolist())
+        between = f", between the tags {' and '.join(map(repr, tags))}" if len(tags) > 1 else ""
+        warnings.warn(
+            f"the data {data.name} jumps by {jump.height:.3g} at {as_text(jump.place)}{between}. Then the solution has "
+            "infinite energy: estimates and charges do not converge, though potentials away from there may",
+            stacklevel=_CALLER,
+        )

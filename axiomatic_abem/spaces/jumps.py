@@ -1,0 +1,88 @@
+"""Where data jumps, as far as sampling can show."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ..meshes.affine import AffineMesh
+from ..meshes.quadrature import Quadrature
+from .data import Data
+
+_SAMPLES, _INTERVALS = 20_000, (2, 16)  # In all, and the fewest and the most intervals on a line.
+_SUSPECTS = 128  # The lines that bend most are followed.
+_WIDE, _NARROW = 2.0**-20, 2.0**-30  # Two widths, relative to a line. A jump is as high across both.
+_PERSISTS = 0.9  # What is left of it across the narrow one. Of r^a it is 2^(-10 a).
+_SMALLEST = 1e-6  # Of the data's size. Less is the rounding of single precision.
+_OFF_CENTRE = np.array([0.0381966, -0.0267376])  # Symmetric data has its singularities at the centre.
+
+
+class Jump(NamedTuple):
+    height: float
+    place: Array
+    elements: tuple[int, ...]
+
+
+class _Lines:
+    """From inside each element to each of its corners."""
+
+    def __init__(self, data: Data, mesh: AffineMesh) -> None:
+        dimension, corners = mesh._cell.dimension, mesh.corners.shape[1]
+        self._data, self._mesh, self._start = data, mesh, mesh._cell.centre + _OFF_CENTRE[:dimension]
+        self._steps = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])[:corners, :dimension] - self._start
+        self.all = np.arange(mesh.corners.size)
+
+    def element(self, line: int) -> int:
+        return int(line) // len(self._steps)
+
+    def rule(self, lines: Array, places: Array) -> Quadrature:
+        elements, corners = np.divmod(lines, len(self._steps))
+        local = (self._start + places[..., None] * self._steps[corners, None]).reshape(-1, len(self._start))
+        return Quadrature(self._mesh, np.repeat(elements, places.shape[1]), local, np.zeros(len(local)))
+
+    def values(self, lines: Array, places: Array) -> Array:
+        places = np.broadcast_to(places, (len(lines), places.shape[-1]))
+        return self._data.values(self.rule(lines, places)).reshape(places.shape)
+
+
+def highest_jump(data: Data, mesh: AffineMesh) -> Jump | None:
+    """Between two elements or inside one."""
+    lines = _Lines(data, mesh)
+    intervals = 1 if data._is_piecewise_constant else int(np.clip(_SAMPLES // len(lines.all), *_INTERVALS))
+    places = np.linspace(0, 1 - _NARROW, intervals + 1)
+    samples = lines.values(lines.all, places)
+    smallest = _SMALLEST * abs(samples).max()
+    jumps = [_between(lines, mesh, samples[:, -1], smallest)]
+    if intervals > 1:
+        jumps.append(_inside(lines, places, samples))
+    highest = max(jumps, key=lambda jump: jump.height)
+    return highest if highest.height > smallest else None
+
+
+def _between(lines: _Lines, mesh: AffineMesh, limits: Array, smallest: float) -> Jump:
+    vertices, one_line = mesh.corners.ravel(), np.zeros(len(mesh.vertices), np.int64)
+    one_line[vertices] = lines.all
+    others = one_line[vertices]
+    heights = abs(limits - limits[others])
+    if len(unequal := np.flatnonzero(heights > smallest)):
+        ours, theirs = (lines.values(side, np.array([1 - _WIDE]))[:, 0] for side in (unequal, others[unequal]))
+        heights[unequal] *= heights[unequal] > _PERSISTS * abs(ours - theirs)
+    line = int(heights.argmax())
+    elements = sorted([lines.element(line), lines.element(others[line])])
+    return Jump(heights[line], mesh.vertices[vertices[line]], tuple(elements))
+
+
+def _inside(lines: _Lines, places: Array, samples: Array) -> Jump:
+    """Halve the intervals around each suspect's sharpest bend."""
+    bends, width = abs(np.diff(samples, 2)), places[1]
+    suspects = np.argsort(-bends.max(axis=1))[:_SUSPECTS]
+    starts, wide = places[bends[suspects].argmax(axis=1)], np.zeros(len(suspects))
+    while width > _NARROW:
+        width /= 2
+        bends = abs(np.diff(lines.values(suspects, starts[:, None] + width * np.arange(5)), 2))
+        starts = starts + width * bends.argmax(axis=1)
+        wide = bends.max(axis=1) if width > _WIDE else wide
+    heights = bends.max(axis=1) * (bends.max(axis=1) > _PERSISTS * wide)
+    k = int(heights.argmax())
+    place = lines.rule(suspects[[k]], np.array([[starts[k] + width]])).points[0]
+    return Jump(heights[k], place, (lines.element(suspects[k]),))
