@@ -105,7 +105,8 @@ def test_a_volume_gives_its_boundary_and_tags_give_voltages(tmp_path):
         mesh = halved(abem.read_mesh(written(tmp_path, "text 2.2", points, cells, cell_data=tags)))
     assert (len(mesh), mesh.is_closed, mesh.measures[mesh.tags == 7].sum()) == (64, True, approx(1))
     by_tag, by_place = abem.WeaklySingular({0: 0.0, 7: 5.0}), abem.WeaklySingular(lambda x: 5.0 * (x[:, 2] == 0))
-    assert by_tag.solve(mesh).energy == approx(by_place.solve(mesh).energy)
+    with pytest.warns(UserWarning, match="jumps by 5"):
+        assert by_tag.solve(mesh).energy == approx(by_place.solve(mesh).energy)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

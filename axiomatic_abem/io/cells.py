@@ -1,6 +1,8 @@
 """What a mesh file holds, before any repair."""
 
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -8,26 +10,82 @@ from .._types import Array
 
 MOST_ENTITIES = 20_000_000  # Points or cells that a file may hold.
 MOST_BYTES = 2**30
+CURVED = "second-order and higher cells are taken by their corners, so curved ones become flat"
+
+Group: TypeAlias = tuple[int, int]  # A dimension and a tag: gmsh numbers the groups of each dimension on their own.
+
+
+class Shape(NamedTuple):
+    dimension: int
+    corners: int
+
+
+POINT, LINE, TRIANGLE, QUAD = Shape(0, 1), Shape(1, 2), Shape(2, 3), Shape(2, 4)
+TETRAHEDRON, PYRAMID, PRISM, HEXAHEDRON = Shape(3, 4), Shape(3, 5), Shape(3, 6), Shape(3, 8)
 
 
 class Block(NamedTuple):
-    """Cells of one kind, by their corners. Those of dimension 2 go around their polygon."""
+    """Cells of one kind, by their corners. Those of dimension 2 go around their polygon.
+
+    A cell of several groups is listed once for each, and one of none has the tag 0.
+    """
 
     dimension: int
     corners: Array
     tags: Array
+    lists_faces: bool = False  # Polyhedra come as a row for each face.
+
+    def where(self, chosen: Array) -> "Block":
+        return self._replace(corners=self.corners[chosen], tags=self.tags[chosen])
 
 
 class Cells(NamedTuple):
     points: Array
     blocks: list[Block]
     notes: tuple[str, ...] = ()
+    names: Mapping[Group, str] = {}
+    selectable: list[Block] | None = None  # The groups to choose from, if some of them are no tags by default.
 
 
-def blocks_of(dimension: int, rows: list[list[int]]) -> list[Block]:
-    """Untagged cells with any numbers of corners."""
-    groups = [np.array([row for row in rows if len(row) == size]) for size in sorted(set(map(len, rows)))]
-    return [Block(dimension, group, np.zeros(len(group), np.int64)) for group in groups]
+class Cell(NamedTuple):
+    dimension: int
+    corners: Sequence[int]
+    tag: int = 0
+
+
+def blocks_in_order(cells: Iterable[Cell]) -> list[Block]:
+    """One for each run of cells of one kind."""
+    runs = [list(run) for _, run in groupby(cells, lambda cell: (cell.dimension, len(cell.corners)))]
+    return [
+        Block(run[0].dimension, np.array([cell.corners for cell in run]), np.array([cell.tag for cell in run]))
+        for run in runs
+    ]
+
+
+def blocks_by_size(cells: Iterable[Cell]) -> list[Block]:
+    return blocks_in_order(sorted(cells, key=lambda cell: (cell.dimension, len(cell.corners))))
+
+
+def runs_of(*columns: Array) -> Iterator[slice]:
+    """The stretches over which no column changes."""
+    starts = np.flatnonzero(np.any([np.diff(column) != 0 for column in columns], axis=0)) + 1
+    return map(slice, [0, *starts], [*starts, len(columns[0])] if len(columns[0]) else [])
+
+
+def named_in_all_dimensions(tags: Mapping[str, int]) -> dict[Group, str]:
+    return {(dimension, tag): name for name, tag in tags.items() for dimension in (1, 2, 3) if name}
+
+
+def renumbered(blocks: Iterable[Block], numbers: Array) -> list[Block]:
+    """With indices in place of the points' ``numbers``, which may have any order and gaps."""
+    order, result = np.argsort(numbers, kind="stable"), []
+    ascending = np.append(numbers[order], np.iinfo(np.int64).max)
+    for block in blocks:
+        places = np.searchsorted(ascending, block.corners)
+        if len(missing := block.corners[ascending[places] != block.corners]):
+            raise ValueError(f"a cell has the node {missing[0]}, which the file does not define")
+        result.append(block._replace(corners=order[places]))
+    return result
 
 
 def require_plausible(count: int, room: int) -> None:

@@ -1,53 +1,104 @@
-"""Meshes from files."""
+"""Meshes and points from files."""
 
 import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from .._checks import first, require_choice
 from .._storage import PathLike
-from ..meshes.coordinates import cross, dot
+from .._types import Array
 from ..meshes.curves import CurveMesh
 from ..meshes.triangles import TriangleMesh
-from . import repairs
+from . import abaqus_format, gmsh_format, medit_format, nastran_format, surface_formats, vtk_formats
 from .cells import MOST_BYTES, Block, Cells
-from .formats import READERS
-from .text import decoded, points_in
+from .groups import checked_groups, selected, whole
+from .repairs import identical_points, repaired
+from .text import decoded, points_in, with_includes
 
-_TEXT = (".txt", ".csv", ".tsv", ".dat", ".xy")
+_READERS: dict[str, Callable[[bytes], Cells]] = {
+    ".msh": gmsh_format.read,
+    ".stl": surface_formats.read_stl,
+    ".obj": surface_formats.read_obj,
+    ".ply": surface_formats.read_ply,
+    ".off": surface_formats.read_off,
+    ".vtk": vtk_formats.read_legacy,
+    **dict.fromkeys((".vtu", ".vtp", ".vts", ".vtr"), vtk_formats.read_xml),
+    ".mesh": medit_format.read_text,
+    ".meshb": medit_format.read_binary,
+}
+_ABAQUS, _NASTRAN, _TEXT = (".inp",), (".bdf", ".nas", ".fem"), (".txt", ".csv", ".tsv", ".dat", ".xy")
 
 
-def read_mesh(path: PathLike, *, dimension: int | None = None, closed: bool = True) -> CurveMesh | TriangleMesh:
-    """The curve or surface in a gmsh, STL, OBJ, PLY, OFF, VTK or VTU file, or the polygon in a text or CSV file.
+def read_mesh(
+    path: PathLike, *, dimension: int | None = None, closed: bool = True, groups: Iterable[int | str] | None = None
+) -> CurveMesh | TriangleMesh:
+    """The curve or surface in a mesh file, or the polygon in a text or CSV file.
 
-    A volume mesh gives its boundary. Physical tags become the mesh's ``tags``. Repairs are reported in a warning.
+    It reads gmsh, VTK, STL, OBJ, PLY, OFF, Abaqus, Nastran and Medit. A volume mesh gives its boundary. Groups become
+    the mesh's ``tags`` and ``tag_names``. A warning reports the repairs, and what was left out.
 
     Args:
         dimension: 2 takes a flat mesh of triangles or quads as a domain and gives its boundary curve, not a screen.
         closed: Whether the points of a text file form a polygon, or an open curve.
+        groups: Take just these groups, by number or by name. Where they overlap, the first one counts.
     """
-    file = Path(path)
+    file, suffixes = Path(path), (*_READERS, *_ABAQUS, *_NASTRAN, *_TEXT)
     require_choice(dimension, "dimension", (None, 2, 3))
-    if file.suffix.lower() not in (*READERS, *_TEXT):
-        raise ValueError(f"{file}: the suffix must be one of {', '.join([*READERS, *_TEXT])}")
+    wanted = None if groups is None else checked_groups(groups)
+    if file.suffix.lower() not in suffixes:
+        raise ValueError(f"{file}: the suffix must be one of {', '.join(suffixes)}")
+    with _reading(file):
+        cells, repeated = _merged(_checked(_cells_in(file, closed)))
+        as_curve = dimension == 2 or (dimension is None and cells.points.shape[1] == 2)
+        choice = whole(cells, as_curve) if wanted is None else selected(cells, wanted, as_curve)
+        if dimension not in (None, (found := choice.blocks[0].dimension) + 1):
+            raise ValueError(f"it holds a {'curve' if found == 1 else 'surface'}, which does not fit {dimension=}")
+        mesh, repairs = repaired(cells.points, choice)
+    merges = [f"{repeated} repeated points are merged"] if repeated and file.suffix.lower() != ".stl" else []
+    if notes := [*cells.notes, *merges, *choice.notes, *repairs]:
+        warnings.warn(f"{file.name}: {'; '.join(notes)}", stacklevel=2)
+    return mesh
+
+
+def read_points(file: Path, dimension: int) -> Array:
+    """The points of a text or CSV file, in the plane or in space."""
+    with _reading(file):
+        points = points_in(decoded(file.read_bytes()), in_a_plane=False)
+        if dimension == 2 and not points[:, 2:].any():
+            points = points[:, :2]
+        if points.shape[1] != dimension:
+            raise ValueError(f"its points have {points.shape[1]} coordinates, and those of the mesh have {dimension}")
+        if not np.isfinite(points).all():
+            raise ValueError("a coordinate is too large for a double")
+        return points
+
+
+@contextmanager
+def _reading(file: Path) -> Iterator[None]:
+    """Whatever goes wrong within names the file."""
     if not file.is_file():
         raise FileNotFoundError(f"there is no file {file}")
     if not 0 < file.stat().st_size <= MOST_BYTES:
         raise ValueError(f"{file} is {'empty' if not file.stat().st_size else 'larger than the limit of 1 GiB'}")
-    raw = file.read_bytes()
     try:
-        cells = _polygon(raw, closed) if file.suffix.lower() in _TEXT else READERS[file.suffix.lower()](raw)
-        notes = list(cells.notes)
-        mesh = _repaired(cells, dimension, notes, merges_always=file.suffix.lower() == ".stl")
-    except ImportError:
+        yield
+    except (ImportError, OSError):
         raise
     except Exception as error:  # The parsers fail on damaged files in every way.
         cause = str(error) if type(error) is ValueError else f"it is damaged ({error!r})"
         raise ValueError(f"cannot read {file}: {cause}") from error
-    if notes:
-        warnings.warn(f"{file.name}: {'; '.join(notes)}", stacklevel=2)
-    return mesh
+
+
+def _cells_in(file: Path, closed: bool) -> Cells:
+    suffix = file.suffix.lower()
+    if suffix in _ABAQUS:
+        return abaqus_format.read(with_includes(file, abaqus_format.INCLUDE))
+    if suffix in _NASTRAN:
+        return nastran_format.read(with_includes(file, nastran_format.INCLUDE))
+    return _polygon(file.read_bytes(), closed) if suffix in _TEXT else _READERS[suffix](file.read_bytes())
 
 
 def _polygon(raw: bytes, closed: bool) -> Cells:
@@ -60,51 +111,31 @@ def _polygon(raw: bytes, closed: bool) -> Cells:
     return Cells(points, [Block(1, segments, np.zeros(len(segments), np.int64))])
 
 
-def _repaired(cells: Cells, dimension: int | None, notes: list[str], merges_always: bool) -> CurveMesh | TriangleMesh:
-    points, blocks = cells.points, [block for block in cells.blocks if len(block.corners)]
+def _checked(cells: Cells) -> Cells:
+    """Without points as cells, which have no extent."""
+    blocks, count = [block for block in cells.blocks if len(block.corners) and block.dimension], len(cells.points)
     if not blocks:
         raise ValueError("it holds no lines, faces or volumes")
-    if any(b.corners.shape[1] <= b.dimension or b.corners.min() < 0 or b.corners.max() >= len(points) for b in blocks):
-        raise ValueError(f"a cell has too few corners, or one that is not among the {len(points)} points")
-    top = max(block.dimension for block in blocks)
-    used = np.unique(np.concatenate([block.corners.ravel() for block in blocks if block.dimension == top]))
-    if (bad := first(~np.isfinite(points[used]).all(axis=1))) is not None:
+    for block in blocks:
+        corners, fewest = block.corners, block.dimension + 1 - block.lists_faces
+        if corners.shape[1] < fewest or corners.min() < 0 or corners.max() >= count:
+            raise ValueError(f"a cell has too few corners, or one that is not among the {count} points")
+    used = _used_points(blocks)
+    if (bad := first(~np.isfinite(cells.points[used]).all(axis=1))) is not None:
         raise ValueError(f"point {used[bad]} holds NaN or infinity")
-    merged = repairs.identical_points(points)
-    repeated = 0 if merges_always else len(used) - len(np.unique(merged[used]))
-    blocks = [block._replace(corners=merged[block.corners]) for block in blocks]
-    if top == 3 or (top == 2 and (dimension == 2 or (dimension is None and points.shape[1] == 2))):
-        blocks, top = repairs.boundary(blocks, top), top - 1
-        notes.append("the boundary of its cells is taken")
-    if dimension not in (None, top + 1):
-        raise ValueError(f"it holds a {'curve' if top == 1 else 'surface'}, which does not fit dimension={dimension}")
-    points = np.pad(points, ((0, 0), (0, 3 - points.shape[1]))) if top == 2 else points
-    blocks = [block for block in blocks if block.dimension == top and len(block.corners)]
-    if not blocks:
-        raise ValueError("its cells have no boundary")
-    polygons = sum(len(block.corners) for block in blocks if block.corners.shape[1] > 3)
-    blocks = [repairs.triangles_of(points, block) if top == 2 else block for block in blocks]
-    rows, tags = (np.concatenate([block[field] for block in blocks]) for field in (1, 2))
+    return cells._replace(blocks=blocks)
 
-    is_proper = (np.diff(np.sort(rows)) > 0).all(axis=1)
-    count, rows, tags = len(rows), rows[is_proper], tags[is_proper]
-    near = repairs.nearby_points(points, rows[repairs.kinds_of(rows)[0]])
-    kept = np.sort(repairs.kinds_of(near[rows])[0])
-    vertices, simplices = np.unique(near[rows[kept]], return_inverse=True)
-    simplices = simplices.reshape(len(kept), -1)
-    counted = {
-        "repeated points are merged": repeated,
-        "nearly repeated points are merged": int((near != np.arange(len(near))).sum()),
-        "polygons are split into triangles": polygons,
-        "collapsed elements are dropped": count - len(rows),
-        "repeated elements are dropped, with their tags": len(rows) - len(kept),
-    }
-    mesh: CurveMesh | TriangleMesh
-    if top == 1:
-        mesh = CurveMesh(repairs.in_the_plane(points[vertices]), simplices, tags[kept])
-    else:
-        mesh = TriangleMesh(points[vertices], simplices, tags[kept])
-        a, b, c = points[vertices][simplices.T]
-        counted["triangles are turned over"] = int((dot(cross(b - a, c - a), mesh.normals) < 0).sum())
-    notes += [f"{number} {what}" for what, number in counted.items() if number]
-    return mesh
+
+def _used_points(blocks: list[Block]) -> Array:
+    return np.unique(np.concatenate([block.corners.ravel() for block in blocks]))
+
+
+def _merged(cells: Cells) -> tuple[Cells, int]:
+    """With one index for points that are the same, and how many that saves."""
+    leaders, used = identical_points(cells.points), _used_points(cells.blocks)
+
+    def merged(blocks: list[Block]) -> list[Block]:
+        return [block._replace(corners=leaders[block.corners]) for block in blocks]
+
+    cells = cells._replace(blocks=merged(cells.blocks), selectable=cells.selectable and merged(cells.selectable))
+    return cells, len(used) - len(np.unique(leaders[used]))

@@ -1,52 +1,50 @@
-"""From the cells of a file to the simplices of a boundary."""
+"""From the lines or polygons of a file to a mesh."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from .._types import Array
 from ..meshes.coordinates import cross, dot, lengths
+from ..meshes.curves import CurveMesh
+from ..meshes.triangles import TriangleMesh
 from .cells import Block
-
-_FACES: dict[int, list[tuple[int, ...]]] = {
-    4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)],
-    5: [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
-    6: [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
-    8: [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
-}
-_OF_EXTENT, _OF_EDGE = 1e-5, 1e-2  # Loose points merge if they are closer than both these shares.
+from .groups import Choice
+from .seams import closed_seams
+from .topology import kinds_of
 
 
-def kinds_of(rows: Array) -> tuple[Array, Array, Array]:
-    """For rows as sets: the first of each kind, each row's kind, and the kinds' sizes."""
-    _, firsts, kinds, sizes = np.unique(
-        np.sort(rows), axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
-    return firsts, kinds.ravel(), sizes
+def repaired(points: Array, choice: Choice) -> tuple[CurveMesh | TriangleMesh, list[str]]:
+    """The mesh, and what was done to get it."""
+    blocks = [block for block in choice.blocks if len(block.corners)]
+    is_surface = blocks[0].dimension == 2
+    points = np.pad(points, ((0, 0), (0, 3 - points.shape[1]))) if is_surface else points
+    polygons = sum(len(block.corners) for block in blocks if block.corners.shape[1] > 3)
+    blocks = [triangles_of(points, block) if is_surface else block for block in blocks]
+    rows, tags = np.concatenate([block.corners for block in blocks]), np.concatenate([block.tags for block in blocks])
 
-
-def boundary(blocks: list[Block], dimension: int) -> list[Block]:
-    """The faces that belong to one cell of the dimension. They take the tags of the file's faces, or their cell's."""
-    faces = []
-    for block in (block for block in blocks if block.dimension == dimension):
-        size, kept = block.corners.shape[1], np.sort(kinds_of(block.corners)[0])
-        patterns = _FACES[size] if dimension == 3 else [(k, (k + 1) % size) for k in range(size)]
-        faces += [Block(dimension - 1, block.corners[kept][:, pattern], block.tags[kept]) for pattern in patterns]
-    result, has_tagged_faces = [], any(block.tags.any() for block in blocks if block.dimension == dimension - 1)
-    for size in sorted({face.corners.shape[1] for face in faces}):
-        ours, given = (
-            [b for b in group if b.dimension == dimension - 1 and b.corners.shape[1] == size]
-            for group in (faces, blocks)
-        )
-        rows, tags = (np.concatenate([b[field] for b in ours + given]) for field in (1, 2))
-        count, kinds = sum(len(b.tags) for b in ours), kinds_of(rows)[1]
-        by_kind = np.zeros(kinds.max() + 1, np.int64)
-        by_kind[kinds[:count]] = 0 if has_tagged_faces else tags[:count]
-        by_kind[kinds[count:]] = tags[count:]
-        is_outer = np.bincount(kinds[:count])[kinds[:count]] == 1
-        result.append(Block(dimension - 1, rows[:count][is_outer], by_kind[kinds[:count][is_outer]]))
-    return result
+    is_proper = (np.diff(np.sort(rows)) > 0).all(axis=1)
+    if not is_proper.any():
+        raise ValueError("all its elements are collapsed")
+    rows, tags = rows[is_proper], tags[is_proper]
+    near, gap = closed_seams(points, rows[kinds_of(rows)[0]])
+    kept = np.sort(kinds_of(near[rows])[0])
+    vertices, simplices = np.unique(near[rows[kept]], return_inverse=True)
+    simplices = simplices.reshape(len(kept), -1)
+    counted = {
+        "nearly repeated points are merged": int((near != np.arange(len(near))).sum()),
+        "polygons are split into triangles": polygons,
+        "collapsed elements are dropped": int((~is_proper).sum()),
+        "repeated elements are dropped, with their tags": choice.repeats + len(rows) - len(kept),
+    }
+    names = {tag: name for tag, name in choice.names.items() if tag in tags[kept]}
+    mesh: CurveMesh | TriangleMesh
+    if is_surface:
+        mesh = TriangleMesh(points[vertices], simplices, tags[kept], tag_names=names)
+        a, b, c = points[vertices][simplices.T]
+        counted["triangles are turned over"] = int((dot(cross(b - a, c - a), mesh.normals) < 0).sum())
+    else:
+        mesh = CurveMesh(in_the_plane(points[vertices]), simplices, tags[kept], tag_names=names)
+    notes = [f"{number} {what}" for what, number in counted.items() if number]
+    return mesh, notes + [f"a gap of {gap:.1e} between two pieces is left open"] * (gap > 0)
 
 
 def triangles_of(points: Array, block: Block) -> Block:
@@ -74,23 +72,6 @@ def identical_points(points: Array) -> Array:
     """For each point, the first with the same coordinates."""
     _, firsts, kinds = np.unique(points + 0.0, axis=0, return_index=True, return_inverse=True)
     return firsts[kinds.ravel()]
-
-
-def nearby_points(points: Array, simplices: Array) -> Array:
-    """For each point, the one that it merges with. Only points on a rim do, so a finely graded mesh stays as it is."""
-    following = np.roll(simplices, -1, axis=1)
-    edges = np.column_stack([simplices.ravel(), following.ravel()])
-    facets = simplices.reshape(-1, 1) if simplices.shape[1] == 2 else edges
-    _, kinds, sizes = kinds_of(facets)
-    loose, shortest = np.unique(facets[sizes[kinds] == 1]), np.full(len(points), np.inf)
-    for ends in (simplices, following):
-        np.minimum.at(shortest, ends, lengths(points[following] - points[simplices]))
-    reach = np.minimum(_OF_EXTENT * lengths(np.ptp(points[simplices.ravel()], axis=0)), _OF_EDGE * shortest[loose])
-    distances, nearest = KDTree(points[loose]).query(points[loose], k=list(range(2, 10)))
-    ours, ranks = np.nonzero(distances <= np.minimum(reach[:, None], np.append(reach, 0)[nearest]))
-    links = coo_array((np.ones(len(ours)), (loose[ours], loose[nearest[ours, ranks]])), shape=(len(points),) * 2)
-    labels = connected_components(links, directed=False)[1]
-    return np.unique(labels, return_index=True)[1][labels]
 
 
 def in_the_plane(points: Array) -> Array:

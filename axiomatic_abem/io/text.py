@@ -3,10 +3,12 @@
 import codecs
 import csv
 import re
+from pathlib import Path
 
 import numpy as np
 
 from .._types import Array
+from .cells import MOST_BYTES
 
 _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")]
 _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
@@ -28,12 +30,33 @@ def marked_encoding(raw: bytes) -> str | None:
 
 
 def decoded(raw: bytes) -> str:
-    """With plain line ends. A legacy code page can only garble words, and numbers are all that is read."""
+    """With plain line ends. Bytes that are not UTF-8 are taken from the Western code page of Windows."""
     text = raw.decode(marked_encoding(raw) or "utf-8", errors="replace" if marked_encoding(raw) else "surrogateescape")
-    return re.sub("[\udc80-\udcff]", "?", text.replace("\udca0", " ")).replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def points_in(text: str) -> Array:
+def normalised(raw: bytes, is_binary: bool) -> bytes:
+    """Text as plain UTF-8 without trailing blanks. A binary file stays as it is."""
+    if is_binary and not marked_encoding(raw):
+        return raw
+    return (re.sub(r"[ \t]+\n", "\n", decoded(raw).replace("\xa0", " ")).strip(" \t\n\x1a") + "\n").encode()
+
+
+def with_includes(file: Path, pattern: str, parents: tuple[Path, ...] = ()) -> str:
+    """The file's text. Each match of the pattern gives way to the file that its group names."""
+    if not file.is_file() or file.resolve() in parents:
+        raise ValueError(f"it includes {file}, which {'includes itself' if file.is_file() else 'is missing'}")
+    if file.stat().st_size > MOST_BYTES:
+        raise ValueError(f"it includes {file}, which is larger than the limit of 1 GiB")
+
+    def included(found: re.Match[str]) -> str:
+        return with_includes(file.parent / found[1].strip().replace("\\", "/"), pattern, (*parents, file.resolve()))
+
+    return re.sub(pattern, included, decoded(file.read_bytes()))
+
+
+def points_in(text: str, in_a_plane: bool = True) -> Array:
     """A row for each point. All usual separators and both decimal marks are tried, and must not disagree."""
     lines = [_COMMENT.split(line)[0].strip() for line in text.translate(_LOOKALIKES).split("\n")]
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;|\t\"' ")]
@@ -41,7 +64,7 @@ def points_in(text: str) -> Array:
     for separator in _SEPARATORS:
         for decimal in ".,":
             try:
-                tables.append(_table(numbered, separator, decimal))
+                tables.append(_table(numbered, separator, decimal, in_a_plane))
             except _RowError as error:
                 failures.append(error.args)
     if not tables:
@@ -87,7 +110,7 @@ def _named_columns(fields: list[str]) -> list[int] | None:
     return [names.index(axis) for axis in "xyz" if axis in names] if {"x", "y"} <= set(names) else None
 
 
-def _table(lines: list[tuple[int, str]], separator: str, decimal: str) -> Array:
+def _table(lines: list[tuple[int, str]], separator: str, decimal: str, in_a_plane: bool) -> Array:
     rows: list[list[float | None]] = []
     columns, width, commas = None, 0, []
     for number, line in lines:
@@ -113,6 +136,6 @@ def _table(lines: list[tuple[int, str]], separator: str, decimal: str) -> Array:
     if commas and separator != ";" and all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", field) for field in commas):
         raise _RowError(len(rows), f"in {commas[0]!r} the comma may mark decimals or thousands; use a decimal point")
     table = np.array(rows, float)
-    if columns is None and table.shape[1] == 3 and np.ptp(table, axis=0).all():
+    if in_a_plane and columns is None and table.shape[1] == 3 and np.ptp(table, axis=0).all():
         raise _RowError(len(rows), "it has three columns and none is constant; name those of x and y in a header")
     return table

@@ -1,0 +1,157 @@
+"""VTK's legacy and XML files, through VTK's own readers."""
+
+import re
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import optional_module
+from .._types import Array
+from . import cells
+from .cells import Block, Cell, Cells, Shape, blocks_by_size, require_plausible, runs_of
+from .text import decoded, marked_encoding, normalised
+
+# For each shape: VTK's cell types whose first points are its corners.
+_TYPES = {
+    cells.LINE: (3, 21, 35, 68, 75),
+    cells.TRIANGLE: (5, 22, 34, 69, 76),
+    cells.QUAD: (9, 23, 28, 30, 70, 77),
+    cells.TETRAHEDRON: (10, 24, 71, 78),
+    cells.PYRAMID: (14, 27, 37, 74, 81),
+    cells.PRISM: (13, 26, 31, 32, 73, 80),
+    cells.HEXAHEDRON: (12, 25, 29, 33, 72, 79),
+    Shape(3, 10): (15,),
+    Shape(3, 12): (16,),
+}
+_SHAPES = {number: shape for shape, numbers in _TYPES.items() for number in numbers}
+_WITHOUT_EXTENT = (0, 1, 2)
+_POLYLINE, _STRIP, _POLYGON, _PIXEL, _VOXEL, _QUADRATIC_POLYGON, _POLYHEDRON = 4, 6, 7, 8, 11, 36, 42
+_TAG_NAMES = ("gmsh:physical", "tag", "tags", "cellentityids", "material")
+_BEST_COMPRESSION = 1000  # Entities a byte.
+_ONE_AT_A_TIME = threading.Lock()  # VTK reports to one window a process.
+
+
+def read_legacy(raw: bytes) -> Cells:
+    is_binary = bool(re.search(rb"\nBINARY\s", raw[:2000], re.IGNORECASE))
+    raw = normalised(raw, is_binary)
+    for counts in re.findall(rb"\n(?:POINTS|CELLS|CELL_TYPES|POLYGONS|LINES|POINT_DATA|CELL_DATA) +(\d+) *(\d*)", raw):
+        require_plausible(int(counts[0]), len(raw))
+        require_plausible(int(counts[1] or 0) // 32, len(raw) // 32)
+    reader = optional_module("vtkmodules.vtkIOLegacy", "io").vtkDataSetReader()
+    reader.ReadAllScalarsOn()
+    reader.ReadAllFieldsOn()
+    found = _cells_of(_grid(reader, raw))
+    return _with_groups_of_gmsh(found) if b"Created by Gmsh" in raw[:300] else found
+
+
+def _with_groups_of_gmsh(found: Cells) -> Cells:
+    """A minus sign only tells an orientation. But where gmsh saves all cells, points too, -1 stands for no group."""
+    kept = -1 if any(block.dimension == 0 for block in found.blocks) else 0
+    blocks = [block._replace(tags=np.where(block.tags == kept, kept, abs(block.tags))) for block in found.blocks]
+    return found._replace(blocks=blocks)
+
+
+def read_xml(raw: bytes) -> Cells:
+    if marked_encoding(raw) or b"<AppendedData" not in raw:
+        raw = re.sub(r"^\s*<\?xml.*?\?>", "", decoded(raw)).rstrip("\x1a").encode()
+    for count in re.findall(rb"NumberOf(?:Points|Cells|Polys)=[\"'] *(\d+)", raw):
+        require_plausible(int(count), len(raw) * (_BEST_COMPRESSION if b"compressor=" in raw else 1))
+    if not (kind := re.search(rb"<VTKFile[^>]*\stype=[\"'](\w+)", raw)) or b"</VTKFile>" not in raw[-1000:]:
+        raise ValueError("it does not run from <VTKFile> to </VTKFile>")
+    if (name := kind[1].decode()) not in ("UnstructuredGrid", "PolyData", "StructuredGrid", "RectilinearGrid"):
+        raise ValueError(f"a {name} is not supported; save it as one unstructured grid")
+    reader = getattr(optional_module("vtkmodules.vtkIOXML", "io"), f"vtkXML{name}Reader")()
+    return _cells_of(_grid(reader, raw.lstrip()))
+
+
+def _grid(reader: Any, raw: bytes) -> Any:
+    """The data set as an unstructured grid. VTK raises nothing, so whatever it reports becomes an error."""
+    core = optional_module("vtkmodules.vtkCommonCore", "io")
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "mesh").write_bytes(raw)
+        window, messages = core.vtkOutputWindow.GetInstance(), core.vtkStringOutputWindow()
+        core.vtkOutputWindow.SetInstance(messages)
+        core.vtkLogger.SetStderrVerbosity(core.vtkLogger.VERBOSITY_OFF)
+        try:
+            reader.SetFileName(str(path))
+            reader.Update()
+        finally:
+            core.vtkLogger.SetStderrVerbosity(core.vtkLogger.VERBOSITY_INFO)
+            core.vtkOutputWindow.SetInstance(window)
+    if report := messages.GetOutput():
+        text = report.decode(errors="replace") if isinstance(report, bytes) else report
+        cause = re.sub(r"^vtk\w+ \(\w+\): ", "", text.strip().split("\n")[1]).replace(str(path), "")
+        raise ValueError(f"VTK reports: {cause}")
+    data = reader.GetOutput()
+    require_plausible(data.GetNumberOfCells(), data.GetNumberOfCells())
+    if data.IsA("vtkUnstructuredGrid"):
+        return data
+    converter = optional_module("vtkmodules.vtkFiltersCore", "io").vtkAppendFilter()
+    converter.AddInputData(data)
+    converter.Update()
+    return converter.GetOutput()
+
+
+def _values(array: Any) -> Array:
+    return np.array(memoryview(array))
+
+
+def _cells_of(grid: Any) -> Cells:
+    if not grid.GetNumberOfCells() or not grid.GetNumberOfPoints():
+        return Cells(np.zeros((0, 3)), [])
+    arrays = (grid.GetCells().GetOffsetsArray(), grid.GetCells().GetConnectivityArray())
+    offsets, connectivity = (_values(array).astype(np.int64) for array in arrays)
+    types, sizes, tags = _cell_types(grid), np.diff(offsets), _tags(grid)
+    blocks, is_curved = list[Block](), False
+    for run in runs_of(types, sizes):
+        kind, rows = int(types[run.start]), connectivity[offsets[run, None] + np.arange(sizes[run.start])]
+        if kind == _POLYHEDRON:
+            blocks += [block._replace(lists_faces=True) for block in blocks_by_size(_faces(grid, run, tags))]
+        elif kind in _WITHOUT_EXTENT:
+            blocks.append(Block(0, rows, tags[run]))
+        else:
+            dimension, patterns = _patterns(kind, rows.shape[1])
+            corners = rows[:, patterns].reshape(-1, patterns.shape[1])
+            blocks.append(Block(dimension, corners, np.repeat(tags[run], len(patterns))))
+            is_curved |= bool(patterns.max(initial=0) + 1 < rows.shape[1])
+    return Cells(_values(grid.GetPoints().GetData()).astype(float), blocks, (cells.CURVED,) * is_curved)
+
+
+def _cell_types(grid: Any) -> Array:
+    return np.fromiter(map(grid.GetCellType, range(grid.GetNumberOfCells())), np.int64)
+
+
+def _tags(grid: Any) -> Array:
+    data = grid.GetCellData()
+    arrays = {str(data.GetArrayName(k)).lower(): data.GetArray(k) for k in range(data.GetNumberOfArrays())}
+    for array in (arrays.get(name) for name in _TAG_NAMES):
+        if array is not None and array.GetNumberOfValues() == grid.GetNumberOfCells():
+            return _values(array).ravel().astype(np.int64)
+    return np.zeros(grid.GetNumberOfCells(), np.int64)
+
+
+def _patterns(kind: int, size: int) -> tuple[int, Array]:
+    """The dimension, and a row for each plain cell that one of this type makes: which of its points are the corners."""
+    if kind in _SHAPES:
+        return _SHAPES[kind].dimension, np.arange(_SHAPES[kind].corners)[None]
+    if kind in (_POLYGON, _QUADRATIC_POLYGON):
+        return 2, np.arange(size if kind == _POLYGON else size // 2)[None]
+    if kind in (_PIXEL, _VOXEL):
+        return 2 + (kind == _VOXEL), np.array([[0, 1, 3, 2, 4, 5, 7, 6][:size]])
+    if kind == _POLYLINE:
+        return 1, np.arange(size - 1)[:, None] + [0, 1]
+    if kind == _STRIP:
+        starts = np.arange(size - 2)[:, None]
+        return 2, starts + np.where(starts % 2, [1, 0, 2], [0, 1, 2])
+    raise ValueError(f"its cells of VTK's type {kind} are not supported")
+
+
+def _faces(grid: Any, run: slice, tags: Array) -> Iterator[Cell]:
+    for number in range(run.start, run.stop):
+        polyhedron = grid.GetCell(number)
+        for face in map(polyhedron.GetFace, range(polyhedron.GetNumberOfFaces())):
+            yield Cell(3, [face.GetPointId(k) for k in range(face.GetNumberOfPoints())], tags[number])
