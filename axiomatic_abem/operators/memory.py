@@ -2,10 +2,19 @@
 
 import contextlib
 import math
-import os
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
+import psutil
+
 _ALWAYS_FITS = 2**26
+_OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For the versions 2 and 1: the folder, the files of the limit and the usage, and the cached part that can be given up.
+_CGROUP_FILES = {
+    "": ("", "memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -13,15 +22,35 @@ class TooLargeError(ValueError, MemoryError):
 
 
 def available_bytes() -> float:
-    """The free memory, within a container's limit. It is infinite where the system does not tell."""
-    limits = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, IndexError):
-        limits.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
-    with contextlib.suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
+    """What this process can still take: within the machine's free memory, its own limits and those of its cgroups."""
+    return max(min([psutil.virtual_memory().available, *_within_process_limits(), *_within_cgroups()]), 0)
+
+
+def _within_process_limits() -> Iterator[float]:
+    if sys.platform == "linux":  # Elsewhere they are missing or not enforced.
+        process = psutil.Process()
+        for kind, used in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
+            limit = process.rlimit(kind)[0]
+            yield math.inf if limit == psutil.RLIM_INFINITY else limit - getattr(process.memory_info(), used)
+
+
+def _within_cgroups() -> Iterator[float]:
+    """A limit binds all groups below it. In a container, only the upper end of the path may be mounted."""
+    for line in _OWN_CGROUPS.read_text().splitlines() if _OWN_CGROUPS.exists() else ():
+        _, controllers, path = line.split(":", 2)
+        for controller in set(controllers.split(",")) & set(_CGROUP_FILES):
+            root, *files = _CGROUP_FILES[controller]
+            own = Path(path.lstrip("/"))
+            yield from (_within_cgroup(_CGROUPS / root / group, *files) for group in (own, *own.parents))
+
+
+def _within_cgroup(folder: Path, limit: str, usage: str, reclaimable: str) -> float:
+    free = math.inf
+    with contextlib.suppress(OSError, ValueError, KeyError):  # No such group, or the word "max".
+        free = int((folder / limit).read_text())
+        free -= int((folder / usage).read_text())
+        free += int(dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))[reclaimable])
+    return free
 
 
 def require_memory(needed: float, what: str, remedy: str, at_least: bool = False) -> None:
