@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,29 +16,37 @@ T = TypeVar("T")
 PathLike: TypeAlias = str | os.PathLike[str]
 
 # Each kind of file keeps its version until it gains a field, so that older releases can read it as long as possible.
-VERSIONS = {"history": 1, "checkpoint": 1, "report": 2, "counterexample": 2}
+VERSIONS = {"history": 1, "checkpoint": 2, "report": 2, "counterexample": 2}
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A file to write to, which takes the place of ``path`` only once it is whole."""
-    target = Path(path)
+    """A file to write to, which takes the place of ``path`` only once it is whole. Links and the mode stay."""
+    target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {target}: there is no folder {target.parent}")
-    draft = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}{target.suffix}")
+    draft = target.with_name(f".{target.stem}.{uuid.uuid4().hex[:8]}{Path(path).suffix}")
     try:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def save(path: PathLike, kind: str, content: dict[str, Any]) -> None:
-    text = json.dumps({"format": f"axiomatic-abem {kind}", "version": VERSIONS[kind]} | plain(content), allow_nan=False)
+def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as draft:
-        draft.write_text(text + "\n", encoding="utf-8")
+        draft.write_bytes(text.encode())
+
+
+def save(path: PathLike, kind: str, content: dict[str, Any]) -> str:
+    """Return what was written."""
+    text = json.dumps({"format": f"axiomatic-abem {kind}", "version": VERSIONS[kind]} | plain(content), allow_nan=False)
+    write_text(path, text + "\n")
+    return text + "\n"
 
 
 def load(path: PathLike, kind: str, build: Callable[[dict[str, Any]], T]) -> T:

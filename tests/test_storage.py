@@ -70,7 +70,7 @@ def test_a_killed_run_ends_alike(tmp_path):
     [
         (lambda text: text[:200], SLIT.setup, "is damaged"),
         (lambda text: text.replace('"dofs": 2', '"dofs": 3'), SLIT.setup, "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), SLIT.setup, "newer"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), SLIT.setup, "newer"),
         (str, (*SLIT.setup, abem.Doerfler(0.3)), "another setup: its marking"),
         (str, (SLIT.problem, SLIT.mesh, abem.HH2(), SLIT.refinement), "another setup: its estimator"),
         (

@@ -4,86 +4,114 @@ import hashlib
 import json
 import math
 from pathlib import Path as FilePath
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from .. import _storage
-from .._checks import name_of
-from ..protocols import Marked, Marking, Mesh
+from ..protocols import Marked, Marking, Mesh, Solution
+from . import identity
 from .history import Row
 from .paths import Path, restored_path, stored_path
 from .setup import Setup
 
 
+class _Run(NamedTuple):
+    setup: dict[str, str]
+    parameters: dict[str, str]
+    rows: list[Row]
+    fingerprints: list[list[float] | None]  # None for the steps of a file of version 1.
+    path: Path
+
+
 class Checkpoint:
-    """What the file holds, if it exists. It is only ever replaced by a longer run of the same setup."""
+    """What the file holds, if it exists. It is only ever replaced by a longer run of the same setup.
+
+    It is read again before each save, since another run may share it.
+    """
 
     def __init__(self, file: _storage.PathLike, setup: Setup, marking: Marking) -> None:
-        self._file, self._setup = file, setup
-        self._identity = {role: _described(getattr(setup, role)) for role in ("problem", "estimator", "refinement")}
-        self._identity |= {"marking": _described(marking), "initial mesh": _digest(setup.mesh)}
-        self.rows: list[Row] = []
-        self.path: Path = ()
-        if FilePath(file).exists():
-            identity, self.rows, self.path = _storage.load(file, "checkpoint", _restored)
-            for role, ours in self._identity.items():
-                if identity.get(role) != ours:
-                    raise ValueError(f"{file} belongs to another setup: its {role} is {identity.get(role)}, not {ours}")
+        self._file, self._setup, self._marking = file, setup, marking
+        self._run = _Run(identity.descriptions(setup, marking), identity.parameters(setup, marking), [], [], ())
+        self._seen = b""
+        self._catch_up()
+
+    @property
+    def rows(self) -> list[Row]:
+        return self._run.rows
 
     def resume(self, max_elements: float, tolerance: float) -> tuple[int, Mesh]:
         """The last stored step that a run with these limits would take, and its mesh."""
-        mesh, index = self._setup.mesh, 0
+        mesh, index, path = self._setup.mesh, 0, self._run.path
         while (
-            index < len(self.path)
+            index < len(path)
             and self.rows[index + 1].elements <= max_elements
             and self.rows[index].estimate > tolerance
         ):
-            mesh, index = self._setup.refine(mesh, self.path[index]).mesh, index + 1
+            mesh, index = self._setup.refine(mesh, path[index]).mesh, index + 1
         return index, mesh
 
-    def record(self, index: int, row: Row, marked: Marked | None) -> Row:
+    def record(self, index: int, row: Row, marked: Marked | None, solution: Solution) -> Row:
         """Save a new step. A stored one must come out as it did; then it is returned, with its times."""
-        if index < len(self.rows):
-            stored = self.rows[index]
-            numbers = zip((row.estimate, row.energy), (stored.estimate, stored.energy), strict=True)
-            if row[:2] != stored[:2] or not all(math.isclose(a, b, rel_tol=1e-5) for a, b in numbers):
-                raise ValueError(
-                    f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "
-                    f"and the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"
-                )
-            return stored
-        rows, path = [*self.rows, row], self.path if marked is None else (*self.path, marked)
-        run = _storage.plain(
-            {"setup": self._identity, "rows": [r._asdict() for r in rows], "marked": stored_path(path)}
+        self._catch_up()
+        run, fingerprint = self._run, identity.fingerprint(solution)
+        if index < len(run.rows):
+            self._require_as_stored(index, row, fingerprint)
+            return run.rows[index]
+        now = identity.parameters(self._setup, self._marking)  # What changes during a run is state, and no parameter.
+        self._run = _Run(
+            run.setup,
+            {name: value for name, value in run.parameters.items() if now.get(name) == value},
+            [*run.rows, row],
+            [*run.fingerprints, fingerprint],
+            run.path if marked is None else (*run.path, marked),
         )
-        _storage.save(self._file, "checkpoint", {"sha256": _checksum(run), "run": run})
-        self.rows, self.path = rows, path
+        stored = _stored(self._run)
+        self._seen = _storage.save(self._file, "checkpoint", {"sha256": _checksum(stored), "run": stored}).encode()
         return row
 
+    def _catch_up(self) -> None:
+        if not FilePath(self._file).exists() or (content := FilePath(self._file).read_bytes()) == self._seen:
+            return
+        found, ours = _storage.load(self._file, "checkpoint", _restored), self._run
+        shared = {name: value for name, value in ours.parameters.items() if name in found.parameters}
+        for role, value in (ours.setup | shared).items():
+            if (theirs := (found.setup | found.parameters).get(role)) != value:
+                raise ValueError(f"{self._file} belongs to another setup: its {role} is {theirs}, not {value}")
+        if len(found.rows) >= len(ours.rows):
+            self._run = found._replace(parameters=shared if found.parameters else ours.parameters)
+        shorter = min(found, ours, key=lambda run: len(run.rows))
+        if shorter.rows:
+            self._require_as_stored(len(shorter.rows) - 1, shorter.rows[-1], shorter.fingerprints[-1])
+        self._seen = content
 
-def _restored(content: dict[str, Any]) -> tuple[dict[str, str], list[Row], Path]:
+    def _require_as_stored(self, index: int, row: Row, fingerprint: list[float] | None) -> None:
+        stored, stored_fingerprint = self.rows[index], self._run.fingerprints[index]
+        numbers = zip((row.estimate, row.energy), (stored.estimate, stored.energy), strict=True)
+        if row[:2] != stored[:2] or not all(math.isclose(a, b, rel_tol=1e-5) for a, b in numbers):
+            raise ValueError(
+                f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "
+                f"and the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"
+            )
+        if fingerprint and stored_fingerprint and not identity.are_alike(fingerprint, stored_fingerprint):
+            raise ValueError(
+                f"{self._file} belongs to another setup: its step {index} has the same energy but another solution, "
+                "as for data with another sign"
+            )
+
+
+def _stored(run: _Run) -> dict[str, Any]:
+    rows = [row._asdict() for row in run.rows]
+    fields = {"setup": run.setup, "rows": rows, "marked": stored_path(run.path)}
+    return _storage.plain(fields | {"parameters": run.parameters, "fingerprints": run.fingerprints})
+
+
+def _restored(content: dict[str, Any]) -> _Run:
     run = content["run"]
     if content["sha256"] != _checksum(run):
         raise ValueError("its checksum is wrong")
     rows = [Row(*(kind(row[name]) for name, kind in Row.__annotations__.items())) for row in run["rows"]]
-    return run["setup"], rows, restored_path(run["marked"])
+    fingerprints = run.get("fingerprints", [None] * len(rows))
+    return _Run(run["setup"], run.get("parameters", {}), rows, fingerprints, restored_path(run["marked"]))
 
 
 def _checksum(run: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(run, sort_keys=True).encode()).hexdigest()
-
-
-def _described(part: Any) -> str:
-    """The class, with those parameters that are plain values and differ from their defaults."""
-    values = [(field, getattr(part, field.name)) for field in getattr(part, "__attrs_attrs__", ())]
-    shown = [
-        f"{f.name}={value!r}" for f, value in values if isinstance(value, int | float | str) and value != f.default
-    ]
-    return f"{name_of(part)}({', '.join(shown)})"
-
-
-def _digest(mesh: Mesh) -> str:
-    """Coarse, so that rounding does not count. Repeating the last step catches what it misses."""
-    spread = np.std(mesh.centroids, axis=0).sum()
-    return f"{len(mesh)} elements of total size {mesh.sizes.sum():.5g}, spread over {spread:.5g}"

@@ -42,8 +42,8 @@ class History(Tabular):
         iterations: The steps of the iterative solver; zero for a direct one.
         solve_seconds: The time spent on assembling and solving.
         estimate_seconds: The time spent on the indicators.
-        stop_reason: ``"max_elements"``, ``"tolerance"``, ``"zero estimate"``, ``"nothing refined"``,
-            ``"interrupted"`` or ``"failed"``.
+        stop_reason: ``"max_elements"``, ``"tolerance"``, ``"solver accuracy"``, ``"zero estimate"``,
+            ``"nothing refined"``, ``"interrupted"`` or ``"failed"``.
         solution: The last solution. It is not saved.
         label: A name for plots and files; set it with ``with_label``.
     """
@@ -88,10 +88,7 @@ class History(Tabular):
         lists = {name: values.tolist() for name, values in columns.items()}
         lists |= {"label": [self.label] * len(self)} if self.label else {}
         whole = Table(list(lists), list(zip(*lists.values(), strict=True)))
-        with _storage.replacing(path) as draft:
-            draft.write_text(
-                whole.csv() if suffix == ".csv" else self.table().latex(self.label or None), encoding="utf-8"
-            )
+        _storage.write_text(path, whole.csv() if suffix == ".csv" else self.table().latex(self.label or None))
 
     @staticmethod
     def load(path: _storage.PathLike) -> "History":

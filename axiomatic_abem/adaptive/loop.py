@@ -6,17 +6,19 @@ from collections.abc import Generator
 from time import perf_counter
 from typing import Any
 
+import numpy as np
 from attrs import field, frozen
 from tqdm import tqdm
 
 from .._checks import require_integer, require_members, require_number
 from .._storage import PathLike
 from .._types import Array
-from ..protocols import Estimator, Marked, Marking, Mesh, Problem, Refinement
+from ..protocols import Estimator, Marked, Marking, Mesh, Problem, Refinement, Solution
 from .checkpoints import Checkpoint
 from .history import History, Row, history_of
 from .marking import Doerfler
 from .setup import Setup
+from .stopping import Stopping
 
 DEFAULT_MAX_ELEMENTS = 1000
 
@@ -72,7 +74,8 @@ def iterate(
     The arguments are those of :func:`adapt`, but with no limit given it runs until the caller leaves the loop.
     """
     setup = Setup(problem, mesh, estimator, refinement)
-    return steps_of(setup, mesh, *_checked(mesh, marking, max_elements, tolerance))
+    marking, limit, tolerance = _checked(mesh, marking, max_elements, tolerance)
+    return steps_of(setup, mesh, marking, limit, Stopping(setup, tolerance))
 
 
 def _checked(
@@ -87,24 +90,24 @@ def _checked(
 
 
 def steps_of(
-    setup: Setup, mesh: Mesh, marking: Marking, max_elements: float, tolerance: float, reuses: bool = True
+    setup: Setup, mesh: Mesh, marking: Marking, max_elements: float, stopping: Stopping, reuses: bool = True
 ) -> Generator[Step, None, str]:
-    solution, marked = None, None
+    solution: Solution | None = None
+    marked = None
     while len(mesh) <= max_elements:
         start = perf_counter()
-        solution = setup.solve(mesh, previous=solution if reuses else None)
+        previous, solution = solution, setup.solve(mesh, previous=solution if reuses else None)
         solved = perf_counter()
 
         indicators, oscillations = setup.estimate(solution)
         seconds = (solved - start, perf_counter() - solved)
         step = Step(solution, indicators, oscillations, setup.error(solution), *seconds, marked)
         yield step
-        if not step.estimate:
-            return "zero estimate"
-        if step.estimate <= tolerance and setup.stopping_estimate(solution) <= tolerance:
-            return "tolerance"
+        if reason := stopping.reason(solution, step.estimate, previous):
+            return reason
+        del previous  # With its matrix.
 
-        marked = marking.mark(indicators, setup.hints(solution))
+        marked = Marked(np.arange(len(mesh))) if stopping.is_blind else marking.mark(indicators, setup.hints(solution))
 
         refined = setup.refine(mesh, marked)
         if not refined.changed.size:
@@ -133,23 +136,25 @@ def adapt(
         marking: By default ``Doerfler(0.5)``.
         max_elements: No larger mesh is solved. If no tolerance is given either, it is 1,000, or 8 times
             the initial mesh if that is more.
-        tolerance: Stop once the estimate is this small.
+        tolerance: Stop once the estimate is this small, or is lost in the solver's accuracy.
         checkpoint: A file where each step is saved. If it exists, the run goes on from it. So that it ends alike
             wherever it was cut, such a run takes nothing over from one step's solution to the next.
     """
     setup = Setup(problem, mesh, estimator, refinement)
     if max_elements is None and tolerance is None:
         max_elements = max(DEFAULT_MAX_ELEMENTS, 8 * len(mesh))
-    options = _checked(mesh, marking, max_elements, tolerance)
-    saved = None if checkpoint is None else Checkpoint(checkpoint, setup, options[0])
-    done, mesh = saved.resume(*options[1:]) if saved else (0, mesh)
-    rows, solution = saved.rows[:done] if saved else [], None
-    steps = steps_of(setup, mesh, *options, reuses=saved is None)
+    marking, limit, tolerance = _checked(mesh, marking, max_elements, tolerance)
+    saved = None if checkpoint is None else Checkpoint(checkpoint, setup, marking)
+    done, mesh = saved.resume(limit, tolerance) if saved else (0, mesh)
+    rows, solution, stopping = saved.rows[:done] if saved else [], None, Stopping(setup, tolerance)
+    for row in rows:
+        stopping.remember(row.elements, row.estimate)
+    steps = steps_of(setup, mesh, marking, limit, stopping, reuses=saved is None)
     try:
         with tqdm(total=max_elements, unit=" elements", leave=False, disable=None) as progress:
             while True:
                 step = next(steps)
-                rows.append(saved.record(len(rows), _row(step), step.marked) if saved else _row(step))
+                rows.append(saved.record(len(rows), _row(step), step.marked, step.solution) if saved else _row(step))
                 solution = step.solution
                 progress.set_postfix(estimate=step.estimate, refresh=False)
                 progress.update(len(step.mesh) - progress.n)

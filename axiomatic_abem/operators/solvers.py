@@ -43,17 +43,20 @@ def conjugate_gradients(
     to the solution, and a thousandth of the first correction, which in an adaptive run is of the size of the error.
     A product's error counts in proportion to its correction, so later products may be rougher.
     """
-    scale = load @ precondition(load)
-    if not scale:
+    if not load.any():
         return np.zeros(len(load)), 0.0, 0
-    solution = np.zeros(len(load)) if start is None else start.copy()
-    residual = load.copy() if start is None else load - operator @ start
+    unit = 2.0 ** math.frexp(abs(load).max())[1]  # In it, no square underflows.
+    load = load / unit
+    scale = load @ precondition(load)
+    solution = np.zeros(len(load)) if start is None else start / unit
+    residual = load.copy() if start is None else load - operator @ solution
     direction = precondition(residual)
     squared = residual @ direction
     goal = max(min((accuracy / 3) ** 2 * scale, 1e-6 * squared), 1e-28 * scale)
     for iteration in range(_MOST_ITERATIONS):
         if squared <= goal:
-            return solution, float((load + residual) @ solution), iteration  # The iteration's error enters squared.
+            energy = float((load + residual) @ solution)  # The iteration's error enters squared.
+            return unit * solution, unit * energy * unit, iteration
         image = operator.roughly(direction, min(_SHARE_OF_GOAL * math.sqrt(goal / squared), _ROUGHEST))
         if not (curvature := direction @ image) > 0:
             raise IndefiniteError("the compressed Galerkin matrix is not positive definite")

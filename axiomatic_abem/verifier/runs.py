@@ -11,6 +11,7 @@ from .._types import Array
 from ..adaptive.loop import Step, steps_of
 from ..adaptive.marking import Doerfler, Uniform
 from ..adaptive.setup import Setup
+from ..adaptive.stopping import Stopping
 from ..axioms.samples import Run, floor_of
 from ..protocols import Solution
 from .growth import Series
@@ -23,7 +24,7 @@ _MOST_STEPS = 80
 def run(setup: Setup, theta: float, max_elements: int, with_errors: bool, with_fine_errors: bool = False) -> Run:
     """Theta 1 stands for uniform refinement. Errors that cost further solves are measured only if asked for."""
     marking = Uniform() if theta == 1 else Doerfler(theta)
-    steps = list(islice(steps_of(setup, setup.mesh, marking, max_elements, tolerance=0), _MOST_STEPS))
+    steps = list(islice(steps_of(setup, setup.mesh, marking, max_elements, Stopping(setup, 0)), _MOST_STEPS))
     solutions, distance = [measured(setup, step.solution) for step in steps], setup.problem.distance
     floor = floor_of(solutions[-1])
     errors, fine_errors = np.array([step.error for step in steps]), np.full(len(steps), math.nan)

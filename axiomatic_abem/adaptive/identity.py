@@ -1,0 +1,87 @@
+"""What tells one run from another."""
+
+import contextlib
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import partial
+from types import FunctionType, MethodType
+from typing import Any
+
+import numpy as np
+
+from .._checks import name_of
+from ..protocols import Marking, Mesh, Solution
+from .setup import Setup
+
+_DEPTH = 4  # Of objects within objects.
+_FREQUENCIES = (0.0, 1.0, 2.399963)  # Of the waves that a fingerprint weighs coefficients with.
+_SAME_FINGERPRINT = 1e-3  # Far above what the solver's accuracy moves, and far below a change of sign.
+
+
+def descriptions(setup: Setup, marking: Marking) -> dict[str, str]:
+    described = {role: _described(getattr(setup, role)) for role in ("problem", "estimator", "refinement")}
+    return described | {"marking": _described(marking), "initial mesh": _digest(setup.mesh)}
+
+
+def parameters(setup: Setup, marking: Marking) -> dict[str, str]:
+    """The plain values within the two parts whose change would not show when a step is solved again."""
+    return dict([*_plain_values("marking", marking, _DEPTH), *_plain_values("refinement", setup.refinement, _DEPTH)])
+
+
+def fingerprint(solution: Solution) -> list[float]:
+    """Unlike the energy and the estimate, it changes with the data's sign and under reflections."""
+    coefficients = np.ravel(solution.coefficients)
+    values = np.real(coefficients) + 2 * np.imag(coefficients)
+    values = values / (abs(values).max(initial=0) or 1)
+    waves = np.cos(np.outer(_FREQUENCIES, np.arange(len(values)) ** 2.0) + 1)
+    return [float(value) for value in waves @ values / (np.linalg.norm(values) or 1)]
+
+
+def are_alike(ours: list[float], theirs: list[float]) -> bool:
+    return bool(np.allclose(ours, theirs, rtol=_SAME_FINGERPRINT, atol=_SAME_FINGERPRINT))
+
+
+def _described(part: Any) -> str:
+    """The class, with those parameters that are plain values and differ from their defaults."""
+    values = [(field, getattr(part, field.name)) for field in getattr(part, "__attrs_attrs__", ())]
+    shown = [
+        f"{f.name}={value!r}" for f, value in values if isinstance(value, int | float | str) and value != f.default
+    ]
+    return f"{name_of(part)}({', '.join(shown)})"
+
+
+def _digest(mesh: Mesh) -> str:
+    """Coarse, so that rounding does not count. Repeating the last step catches what it misses."""
+    spread = np.std(mesh.centroids, axis=0).sum()
+    return f"{len(mesh)} elements of total size {mesh.sizes.sum():.5g}, spread over {spread:.5g}"
+
+
+def _plain_values(name: str, value: object, depth: int) -> Iterator[tuple[str, str]]:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, int | float | str):
+        yield name, repr(float(value) if type(value) is int and abs(value) < 2**53 else value)
+    elif isinstance(value, np.ndarray):
+        yield name, f"an array with the hash {hashlib.sha256(repr(value.tolist()).encode()).hexdigest()[:8]}"
+    elif depth:
+        for key, member in _members(value):
+            yield from _plain_values(f"{name}.{key}", member, depth - 1)
+
+
+def _members(value: object) -> Iterator[tuple[object, object]]:
+    if isinstance(value, Mapping):
+        yield from value.items()
+    elif isinstance(value, list | tuple):
+        yield from enumerate(value)
+    elif isinstance(value, partial):
+        yield from [*enumerate(value.args), *value.keywords.items()]
+    elif isinstance(value, FunctionType | MethodType):
+        yield from enumerate(value.__defaults__ or ())
+        for key, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
+            with contextlib.suppress(ValueError):  # The variable is not set.
+                yield key, cell.cell_contents
+    elif not isinstance(value, type):
+        for key in dir(value):
+            # A property is computed, and may be costly or differ on each call.
+            if not key.startswith("__") and not isinstance(getattr(type(value), key, None), property):
+                yield key, getattr(value, key, None)
