@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {"[": "{[}", "*": "{*}", "\n": " "}
+_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {"[": "{[}", "*": "{*}", "\n": " ", "\r": " "}
 _LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 
@@ -32,6 +32,12 @@ def _csv_cell(value: object) -> object:
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
     return "" if isinstance(value, float) and math.isnan(value) else value
+
+
+def _csv_line(row: Sequence[object]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\r\n").writerow(map(_csv_cell, row))  # It quotes only what its terminator holds.
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 @frozen(repr=False)
@@ -65,11 +71,7 @@ class Table:
 
     def csv(self) -> str:
         """With all digits, and nothing where a number is not known."""
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            [list(map(_csv_cell, row)) for row in [self.header, *self.rows]]
-        )
-        return text.getvalue()
+        return "".join(_csv_line(row) for row in [self.header, *self.rows])
 
 
 class Tabular(ABC):

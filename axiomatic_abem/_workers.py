@@ -1,9 +1,10 @@
 """Independent pieces of work, done here or by an executor, with the same result."""
 
 import pickle
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
-from contextlib import AbstractContextManager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -17,9 +18,28 @@ R = TypeVar("R")
 IN_WORKER = ContextVar("in_worker", default=False)  # The executor fills the cores, so kernels start no threads.
 
 
-def reproducibly() -> AbstractContextManager[object]:
-    """BLAS gets one thread, here as in a worker, since its rounding depends on their number."""
-    return threadpool_limits(1, "blas")
+class _OneBlasThread:
+    """The limit is the process's, so it holds from the first call that overlaps others to the last."""
+
+    def __init__(self) -> None:
+        self._lock, self._calls, self._limit = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._calls:
+                self._limit.enter_context(threadpool_limits(1, "blas"))
+            self._calls += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._calls -= 1
+                if not self._calls:
+                    self._limit.close()
+
+
+reproducibly = _OneBlasThread()  # Here as in a worker, since the rounding of BLAS depends on its threads.
 
 
 def gather(tasks: Sequence[Callable[[], R]], executor: Executor | None, unit: str) -> list[R]:
