@@ -1,4 +1,7 @@
+import os
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +18,10 @@ class Unweighted:
 class Crashing:
     def squared_indicators(self, solution):
         return {}["key"]
+
+class CrashingLate:
+    def squared_indicators(self, solution):
+        return abem.WeightedResidual().squared_indicators(solution) if len(solution.mesh) < 9 else {}["key"]
 """
 
 
@@ -120,3 +127,30 @@ def test_a_missing_extra_names_the_install_command(monkeypatch, capsys):
 def test_only_a_strict_verification_fails_on_constructed_data(option, status, capsys):
     assert main(["verify", "slit", "--estimator", "HH2", "--max-elements", "12", option]) == status
     assert ("for constructed data" in capsys.readouterr().out) == (option != "--given-data")
+
+
+def test_a_run_prints_the_answer_for_named_groups(tmp_path, capsys):
+    mesh = Path(__file__).parent / "meshes" / "save_all.msh"
+    (tmp_path / "points.csv").write_text("0,5;0,4;0,3\n1;2;3\n7;8;-9\n")
+    words = ["--groups", "blöck,2", "--data", "blöck=2, ground plate=-1e-1", "--points", "points.csv"]
+    assert main(["run", "--mesh", str(mesh), *words, "--max-elements", "14"]) == 0
+    solution = abem.WeaklySingular({1: 2, 2: -0.1}).solve(abem.read_mesh(mesh))
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["energy:", f"{solution.energy:.10g}"] in lines
+    assert ["2", "ground", "plate", f"{solution.charges[2]:.10g}"] in lines
+    assert ["0.5", "0.4", "0.3", f"{solution.potential([(0.5, 0.4, 0.3)])[0]:.10g}"] in lines
+
+
+def test_the_finished_steps_are_saved_when_a_later_one_fails():
+    assert main(["run", "slit", "--estimator", "mine.py:CrashingLate", "--output", "m.vtu", "--output", "h.json"]) == 2
+    history = abem.History.load("h.json")
+    assert (history.stop_reason, history.elements[-1]) == ("failed", len(abem.read_mesh("m.vtu")))
+
+
+def test_a_closed_pipe_ends_quietly_and_costs_no_file():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "axiomatic_abem", "run", "slit", "--max-elements", "9", "--output", "h.json"]
+    result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert (result.returncode, result.stderr, len(abem.History.load("h.json")) > 3) == (0, "", True)

@@ -27,6 +27,7 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument("--theta", type=float, help="Doerfler's share of the squared estimate (default 0.5)")
     run.add_argument("--uniform", action="store_true", help="refine every element")
     run.add_argument("--tolerance", type=float, help="stop once the estimate is this small")
+    run.add_argument("--points", type=Path, metavar="FILE", help="print the potential at the points of this text file")
     run.add_argument("--resume", type=Path, metavar="FILE", help="save each step here, and go on from it if it exists")
 
     verify = add("verify", help="test the axioms; the exit status is 1 if a check is refuted", allow_abbrev=False)
@@ -54,11 +55,12 @@ def parser() -> argparse.ArgumentParser:
 def _add_shared(command: argparse.ArgumentParser, outputs: str) -> None:
     add = command.add_argument
     add("case", metavar="CASE", nargs="?", help="a name from `axiomatic-abem list`; or give --mesh")
-    add("--mesh", type=Path, metavar="FILE", help="gmsh, STL, OBJ, PLY, OFF, VTK, VTU, or a polygon as text or CSV")
+    add("--mesh", type=Path, metavar="FILE", help="gmsh, VTK, STL, OBJ, PLY, OFF, Abaqus, Nastran, Medit, or CSV")
+    add("--groups", nargs="+", action="extend", help="read just these groups of the file, by number or name: 1,ground")
     add("--dimension", type=int, choices=(2, 3), help="2 takes the boundary of a flat mesh, not the screen")
     add("--open", action="store_true", help="the points of a text file form an open curve")
     add("--problem", choices=PROBLEMS, type=str.lower, help="for --mesh (default weakly-singular)")
-    add("--data", help="for --mesh: a number (default 1), file.py:function, or by tag as 1=0.5,2=-0.5")
+    add("--data", help="for --mesh: a number (default 1), file.py:function, or by tag as 1=0.5,ground=0")
     add("--degree", type=int, help="of the polynomials (default: the lowest)")
     add("--solver", choices=SOLVERS, help="(default auto)")
     add("--max-elements", type=int, metavar="N", help="where refinement ends")

@@ -1,6 +1,8 @@
 """The case that the arguments describe."""
 
+import csv
 import math
+import re
 from argparse import Namespace
 from typing import Any
 
@@ -16,6 +18,8 @@ from ..problems.neumann import Neumann
 from ..problems.weakly_singular import WeaklySingular
 from .loading import load_estimator, load_object
 
+# A tag's number or name, and a value. Only a quoted name may hold a comma, or 1=0,5,2=0 would pass.
+_ENTRY = r"""\s*("[^"]*"|'[^']*'|[^=,]+)=\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(?:,|$)"""
 PROBLEMS: dict[str, Any] = {
     "weakly-singular": WeaklySingular,
     "hypersingular": Hypersingular,
@@ -27,8 +31,12 @@ PROBLEMS: dict[str, Any] = {
 def case_of(options: Namespace) -> catalog.Case:
     if (options.case is None) == (options.mesh is None):
         raise ValueError("give either a case from `axiomatic-abem list` or --mesh FILE")
-    if options.mesh is None and (options.problem or options.data or options.dimension or options.open):
-        raise ValueError("--problem, --data, --dimension and --open go with --mesh, not with a ready-made case")
+    if options.mesh is None and (
+        options.problem or options.data or options.dimension or options.open or options.groups
+    ):
+        raise ValueError(
+            "--problem, --data, --dimension, --open and --groups go with --mesh, not with a ready-made case"
+        )
     case = _from_file(options) if options.mesh else catalog.load(options.case, options.degree)
     if options.solver:
         case = evolve(case, problem=evolve(case.problem, solver=options.solver))
@@ -44,19 +52,31 @@ def _from_file(options: Namespace) -> catalog.Case:
         raise ValueError(f"--problem {options.problem} needs --data")
     degree = {} if options.degree is None else {"degree": options.degree}
     problem = PROBLEMS[options.problem or "weakly-singular"](_data(options.data or "1"), **degree)
-    mesh = read_mesh(options.mesh, dimension=options.dimension, closed=not options.open)
+    groups = options.groups and [
+        name.strip() for row in csv.reader(options.groups, skipinitialspace=True) for name in row
+    ]
+    mesh = read_mesh(options.mesh, dimension=options.dimension, closed=not options.open, groups=groups)
     refinement = Bisection() if mesh.dimension == 2 else NewestVertexBisection(3)
     return catalog.Case(str(options.mesh), problem, mesh, refinement, math.nan)
 
 
+def is_reference(text: str) -> bool:
+    """Whether it names something in a user's file or module. A tag's name may hold a colon too."""
+    return (":" in text or text.lower().endswith(".py")) and not re.fullmatch(f"(?:{_ENTRY})+", text)
+
+
 def _data(text: str) -> Any:
-    if ":" in text or text.lower().endswith(".py"):
+    if is_reference(text):
         return load_object(text)
+    if re.fullmatch(f"(?:{_ENTRY})+", text):
+        entries = [(key.strip().strip("\"'"), float(value)) for key, value in re.findall(_ENTRY, text)]
+        by_tag = {int(key) if re.fullmatch(r"[+-]?\d+", key) else key: value for key, value in entries}
+        if len(by_tag) < len(entries):
+            raise ValueError(f"--data names a tag twice: {text!r}")
+        return by_tag
     try:
-        if "=" in text:
-            return {int(tag): float(value) for tag, value in (entry.split("=") for entry in text.split(","))}
         return float(text)
     except ValueError:
         raise ValueError(
-            f"--data must be a number, file.py:function, or by tag as 1=0.5,2=-0.5, not {text!r}"
+            f"--data must be a number, file.py:function, or by tag as 1=0.5,ground=0, not {text!r}"
         ) from None

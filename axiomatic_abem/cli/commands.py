@@ -4,7 +4,7 @@ import math
 import multiprocessing
 from argparse import Namespace
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from itertools import product
 from typing import Any
 
@@ -15,15 +15,18 @@ from ..adaptive.history import History
 from ..adaptive.loop import adapt
 from ..adaptive.marking import Doerfler, Uniform
 from ..adaptive.setup import Setup
+from ..io.reading import read_points
 from ..io.writing import write_vtu
 from ..verifier import comparison, verification
-from .cases import case_of
+from ..verifier.report import Report
+from .answers import answers, rates
+from .cases import case_of, is_reference
 from .loading import built_in_estimators, load_estimator, load_object
-from .outputs import require_writable, write_figure, write_table
+from .outputs import require_writable, show, write_figure, write_table
 
 
 def list_cases(_: Namespace) -> int:
-    print(Table(["case", "description"], [(name, catalog.load(name).description) for name in catalog.names()]))
+    show(Table(["case", "description"], [(name, catalog.load(name).description) for name in catalog.names()]))
     return 0
 
 
@@ -33,23 +36,34 @@ def run(options: Namespace) -> int:
     if options.uniform and options.theta is not None:
         raise ValueError("--uniform and --theta exclude each other")
     marking = Uniform() if options.uniform else case.marking if options.theta is None else Doerfler(options.theta)
+    points = options.points and read_points(options.points, case.mesh.dimension)
     try:
         history = adapt(*case.setup, marking, options.max_elements, options.tolerance, checkpoint=options.resume)
     except Exception as error:
         if finished := getattr(error, "history", None):
-            print(finished)
+            with suppress(Exception):  # The first failure is the one to report.
+                _save_run(options, case, finished)
+            show(finished)
         raise
-    print(history)
-    print(_rates(history, math.nan if options.uniform else case.expected_rate))
+    try:
+        _save_run(options, case, history)
+    finally:
+        show(history)
+    show(f"\n{answers(history.solution, points)}", rates(history, math.nan if options.uniform else case.expected_rate))
+    return 130 if history.stop_reason == "interrupted" else 0
+
+
+def _save_run(options: Namespace, case: catalog.Case, history: History) -> None:
+    """The histories first, since they need nothing that could fail again."""
+    meshes = [path for path in options.output if path.suffix.lower() == ".vtu"]
     for path in options.output:
-        if path.suffix.lower() == ".vtu":
-            indicators = Setup(*case.setup).estimate(history.solution)[0]
-            write_vtu(path, history.solution.mesh, solution=history.solution, squared_indicators=indicators)
-        else:
+        if path not in meshes:
             history.save(path)
     if options.plot:
         write_figure(options.plot, (6, 4.5), lambda f: plotting.convergence(history, ax=f.add_subplot()))
-    return 130 if history.stop_reason == "interrupted" else 0
+    for path in meshes:
+        indicators = Setup(*case.setup).estimate(history.solution)[0]
+        write_vtu(path, history.solution.mesh, solution=history.solution, squared_indicators=indicators)
 
 
 def verify(options: Namespace) -> int:
@@ -66,7 +80,14 @@ def verify(options: Namespace) -> int:
             thorough=options.thorough,
             all_data=not options.given_data,
         )
-    print(report)
+    try:
+        _save_report(options, report)
+    finally:
+        show(report)
+    return int(bool(report.refuted_for_some_data if options.strict else report.refuted))
+
+
+def _save_report(options: Namespace, report: Report) -> None:
     for path in options.output:
         report.save(path) if path.suffix.lower() == ".json" else write_table(path, report.table())
 
@@ -78,7 +99,6 @@ def verify(options: Namespace) -> int:
 
     if options.plot:
         write_figure(options.plot, (10, 15 if report["A1"].all_data else 7.5), draw)
-    return int(bool(report.refuted_for_some_data if options.strict else report.refuted))
 
 
 def compare(options: Namespace) -> int:
@@ -90,26 +110,21 @@ def compare(options: Namespace) -> int:
         table = comparison.compare(
             *arguments, max_elements=options.max_elements, all_data=not options.given_data
         ).table()
-    print(table)
-    for path in options.output:
-        write_table(path, table)
+    try:
+        for path in options.output:
+            write_table(path, table)
+    finally:
+        show(table)
     return 0
 
 
 def _executor(options: Namespace, estimators: list[str | None]) -> AbstractContextManager[ProcessPoolExecutor | None]:
     if require_integer(options.jobs, "--jobs", 1) == 1:
         return nullcontext()
-    references = [reference for reference in [*estimators, options.data] if reference and ":" in reference]
+    references = [reference for reference in [*estimators, options.data] if reference and is_reference(reference)]
     return ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn"), _load_all, (references,))
 
 
 def _load_all(references: list[str]) -> None:
     for reference in references:
         load_object(reference)
-
-
-def _rates(history: History, expected: float) -> str:
-    rates = {"estimate": history.rate("estimates"), "error": history.rate("errors")}
-    found = ", ".join(f"{name} {'unknown' if math.isnan(rate) else f'{rate:.2f}'}" for name, rate in rates.items())
-    beside = "" if math.isnan(expected) else f"; expected {expected:.3g}"
-    return f"rate over the last decade of elements: {found}{beside}"
