@@ -24,8 +24,9 @@ from .problems.means import stabilisation
 from .problems.representation import shrunk_single_layer_form
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Refinement
+from .spaces.continuous import ContinuousPolynomials
 from .spaces.functions import DiscreteFunction
-from .spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
+from .spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from .spaces.projections import mass_matrix, stiffness_matrix
 from .verifier.growth import Series
 from .verifier.ladders import MOVES_A_LADDER, states_of

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from shapes import cube
-from vtkmodules import vtkCommonDataModel as model
-from vtkmodules import vtkFiltersCore, vtkFiltersSources, vtkIOLegacy, vtkIOXML
+from vtkmodules import vtkCommonDataModel as model, vtkFiltersCore, vtkFiltersSources, vtkIOLegacy, vtkIOXML
 
 import axiomatic_abem as abem
 

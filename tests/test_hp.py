@@ -85,7 +85,7 @@ def test_bubble_indicators_are_projections_of_a_richer_solution():
     matrix = abem.hypersingular(rich.space)
     residual = matrix @ (rich.coefficients - solution.space.prolongation(rich.space) @ solution.coefficients)
     bubbles = [[(2, 2), (3, 2)], [(2, 2), (2, 3)], [(3, 2)], [(2, 2)], [(2, 2), (2, 3)], [(2, 4)], [(3, 2)], [(2, 3)]]
-    unknowns = [rich.space._bubble(k // 2, *np.transpose(modes)) for k, modes in enumerate(bubbles)]
+    unknowns = [rich.space.bubbles(k // 2, *np.transpose(modes)) for k, modes in enumerate(bubbles)]
     expected = [residual[u] @ np.linalg.solve(matrix[np.ix_(u, u)], residual[u]) for u in unknowns]
     assert abem.DirectionalBubbles().hints(solution).ravel() == approx(expected, rel=1e-6)
 
@@ -97,7 +97,7 @@ def test_the_overlapping_estimator_is_its_sum_of_projections():
     residual = matrix @ (fine.coefficients - solution.space.prolongation(fine.space) @ solution.coefficients)
     bases, lives_on = (
         [abem.ContinuousPolynomials(fine.mesh, 1).prolongation(fine.space).toarray()],
-        fine.space._supports.toarray(),
+        fine.space.supports.toarray(),
     )
     for node in np.ndindex(3, 3):
         outside = abs(fine.mesh.centroids[:, :2] - (np.array(node) + 1) / 4).max(axis=1) > 0.2

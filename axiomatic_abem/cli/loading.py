@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .. import _boundary_elements
+import axiomatic_abem
 
 
 def load_object(reference: str) -> Any:
@@ -23,7 +23,7 @@ def load_object(reference: str) -> Any:
 
 
 def built_in_estimators() -> dict[str, type]:
-    library = vars(_boundary_elements)
+    library = {name: getattr(axiomatic_abem, name) for name in dir(axiomatic_abem) if name[0].isupper()}
     return {name: kind for name, kind in library.items() if ".estimators." in getattr(kind, "__module__", "")}
 
 

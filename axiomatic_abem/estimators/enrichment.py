@@ -24,7 +24,7 @@ class Enrichment:
     @property
     def supports(self) -> Sparse:
         """A row for each basis function, true at the coarse elements that it lives on."""
-        return (self.space._supports @ _membership(self.fathers, len(self.solution.mesh))).astype(bool)
+        return (self.space.supports @ _membership(self.fathers, len(self.solution.mesh))).astype(bool)
 
     @cached_property
     def residuals(self) -> Array:
@@ -39,7 +39,7 @@ class Enrichment:
         if not len(groups):
             return np.zeros(0)
         form, residuals = self.solution.problem._form(self.space), functions.T @ self.residuals
-        reached = _membership(groups, groups.max() + 1).T @ abs(functions).T @ self.space._supports
+        reached = _membership(groups, groups.max() + 1).T @ abs(functions).T @ self.space.supports
         pattern = (reached.T @ reached).tocsr()
         matrix = _within_groups(functions, near_part(form, pattern) @ functions, groups)
         if form.low_rank is not None:

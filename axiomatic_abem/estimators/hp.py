@@ -11,7 +11,7 @@ from ..meshes.rectangles import RectangleMesh
 from ..operators.dense import assemble
 from ..operators.solvers import solve_in_place
 from ..problems.solution import BoundarySolution
-from ..spaces.hp import HpPolynomials
+from ..spaces.continuous import ContinuousPolynomials
 from .directions import once_a_solution
 from .enrichment import Enrichment, shared
 from .fitting import require_fit, require_mesh
@@ -38,10 +38,10 @@ class OverlappingTwoLevel:
     def squared_indicators(self, solution: BoundarySolution) -> Array:
         _require_screen(self, solution)
         refined = _mesh_with_degrees(solution).refined_uniformly()
-        level = Enrichment(solution, HpPolynomials(refined.mesh, 1), refined.parents)
-        bilinear = HpPolynomials(refined.mesh.with_degrees(np.ones_like(refined.mesh.degrees)), 1)
-        patches = bilinear._supports.astype(float)
-        unknowns, groups = level.space._within(patches)
+        level = Enrichment(solution, ContinuousPolynomials(refined.mesh, 1), refined.parents)
+        bilinear = ContinuousPolynomials(refined.mesh.with_degrees(np.ones_like(refined.mesh.degrees)), 1)
+        patches = bilinear.supports.astype(float)
+        unknowns, groups = level.space.unknowns_within(patches)
         local = level.squared_projections(level.basis_functions(unknowns), groups)
 
         # The bilinear part is one number. It goes to the patches by the size of their terms in it.
@@ -75,12 +75,12 @@ def _bubble_indicators(solution: BoundarySolution) -> Array:
     """Along an axis, the bubbles of the next degree. A bilinear element has none yet, and takes two degrees."""
     mesh = _mesh_with_degrees(solution)
     is_bilinear = (mesh.degrees == 1).all(axis=1)
-    space = HpPolynomials(mesh.with_degrees(mesh.degrees + 1 + is_bilinear[:, None]), 1)
+    space = ContinuousPolynomials(mesh.with_degrees(mesh.degrees + 1 + is_bilinear[:, None]), 1)
     modes = np.arange(space.degree + 1)
     ahead = (modes == mesh.degrees[..., None] + 1) | (is_bilinear[:, None, None] & (modes == 3))
     across = (modes > 1) & (modes <= np.maximum(mesh.degrees, 2)[..., None])
     wanted = np.stack([ahead[:, 0, :, None] & across[:, 1, None], across[:, 0, :, None] & ahead[:, 1, None]], axis=1)
     elements, axes, kx, ky = np.nonzero(wanted)
     level = Enrichment(solution, space, np.arange(len(mesh)))
-    bubbles = level.basis_functions(space._bubble(elements, kx, ky))
+    bubbles = level.basis_functions(space.bubbles(elements, kx, ky))
     return level.squared_projections(bubbles, 2 * elements + axes).reshape(-1, 2)

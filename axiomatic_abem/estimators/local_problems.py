@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, eye_array
 from .._checks import require_integer
 from .._types import Array, Sparse
 from ..problems.solution import BoundarySolution
-from ..spaces.polynomials import ContinuousPolynomials
+from ..spaces.continuous import ContinuousPolynomials
 from .enrichment import Enrichment, enriched
 from .fitting import require_fit, require_simplices
 
@@ -40,7 +40,7 @@ class RankWendlandYu:
         if solution.problem.order < 0:
             return _on_elements(enriched(solution, self.richness))
         mesh, level = require_simplices(self, solution.mesh), enriched(solution, self.richness)
-        unknowns, vertices = level.space._within(mesh.incidence[level.fathers].T)
+        unknowns, vertices = level.space.unknowns_within(mesh.incidence[level.fathers].T)
         return level.indicators(level.basis_functions(unknowns), np.unique(vertices, return_inverse=True)[1])
 
 
@@ -74,7 +74,7 @@ def _products(level: Any) -> tuple[Sparse, Array]:
     """Each coarse hat function times each basis function of one degree less that it meets, by values at the nodes."""
     space, coarse = level.space, level.solution.mesh
     factors = ContinuousPolynomials(space.mesh, space.degree - 1).prolongation(space).tocoo()
-    nodes = space._at_nodes.on(coarse)
+    nodes = space.nodes.on(coarse)
     hats = np.column_stack([1 - nodes.local.sum(axis=1), nodes.local])[factors.row]
     entries, corners = np.nonzero(hats > 1e-9)
     vertices = coarse.corners[nodes.elements[factors.row[entries]], corners]

@@ -57,7 +57,7 @@ def _wavelets(level: Enrichment) -> tuple[Sparse, Array]:
 
 
 def _new_nodes(level: Any) -> tuple[Sparse, Array]:
-    mesh, (elements, nodes) = level.space.mesh, level.space._first_places
+    mesh, (elements, nodes) = level.space.mesh, level.space._lagrange.first_places
     vertices = mesh.corners[elements, np.minimum(nodes, mesh.dimension - 1)]
     new = np.flatnonzero((nodes >= mesh.dimension) | (vertices >= len(level.solution.mesh.vertices)))
     supports = level.supports[new].sorted_indices()

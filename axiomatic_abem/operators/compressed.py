@@ -7,7 +7,8 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._checks import require_number
 from .._types import Array
-from ..kernels import near_field, threads
+from ..kernels import threads
+from ..kernels.multipoles import near_field
 from ..meshes.affine import AffineMesh
 from ..spaces.polynomials import PolynomialSpace
 from .clusters import Pairs, Tree

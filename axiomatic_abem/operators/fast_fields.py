@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._types import Array
-from ..kernels import leaves, threads
+from ..kernels import threads
 from ..kernels.kinds import DOUBLE_LAYER, GRADIENT, Targets
+from ..kernels.multipoles import leaves
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points
 from .clusters import Tree

@@ -9,7 +9,8 @@ from .._checks import name_of
 from .._types import Array, Sparse
 from ..kernels.matrices import Local
 from ..meshes.affine import AffineMesh
-from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
+from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 
 
 @frozen(eq=False, slots=False)

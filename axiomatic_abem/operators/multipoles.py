@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from .._types import Array
-from ..kernels import leaves, threads
+from ..kernels import threads
 from ..kernels.lanes import WIDTH
-from ..kernels.translations import ACROSS, DOWNWARD, UPWARD, Moves, translate
+from ..kernels.multipoles import leaves
+from ..kernels.multipoles.translations import ACROSS, DOWNWARD, UPWARD, Moves, translate
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import lengths
 from .clusters import Tree, interactions

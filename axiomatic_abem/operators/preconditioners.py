@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from .._types import Array, Sparse
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, lengths
-from ..spaces.polynomials import ContinuousPolynomials
+from ..spaces.continuous import ContinuousPolynomials
 from .clusters import Tree, interactions
 from .compressed import Compressed
 
@@ -65,9 +65,9 @@ def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
 def _multilevel(space: Any) -> Preconditioner:
     """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
     finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
-    mesh, elements, points = space.mesh, space._at_nodes.elements, space._at_nodes._exact_points
+    mesh, elements, points = space.mesh, space.nodes.elements, space.nodes._exact_points
     spacings, pieces = mesh.sizes[elements] / space.degree, mesh.components[elements]
-    rim = mesh.corners[space._nodes[1][:, : mesh.dimension] < 0]
+    rim = mesh.corners[space._lagrange.numbering[1][:, : mesh.dimension] < 0]
     to_rim = np.full(space.dimension, np.inf)
     if len(rim):
         nearest = rim[KDTree(mesh.vertices[rim]).query(points.rounded())[1]]

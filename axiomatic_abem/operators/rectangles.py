@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from ..kernels import rectangle_fields, rectangle_pairs
 from ..kernels.kinds import Targets
-from ..kernels.rectangle_pairs import Boxes, Tables
+from ..kernels.rectangles import fields, pairs
+from ..kernels.rectangles.pairs import Boxes, Tables
 from ..meshes.cells import SQUARE, gauss_table
 from .subdivision import Plane, subdivided_field
 
@@ -38,7 +38,7 @@ class RectangleIntegrals:
         basis = np.empty((degree + 1, degree + 1), np.int64)
         basis[*SQUARE.exponents(degree).T] = np.arange(basis.size)
         most = 18 + degree
-        rectangle_pairs.block(
+        pairs.block(
             boxes, Tables(gauss_table(most), basis, self._axes, self._panels * most + 8), rows, columns, counts, out
         )
 
@@ -46,4 +46,4 @@ class RectangleIntegrals:
         if degree:
             subdivided_field(self._plane, kind, degree, sources, densities, targets, out)
             return
-        rectangle_fields.field(self._boxes, gauss_table(5), kind, sources, densities, targets, out)
+        fields.field(self._boxes, gauss_table(5), kind, sources, densities, targets, out)

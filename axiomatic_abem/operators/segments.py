@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from .._types import Array
-from ..kernels import segment_fields, segment_pairs
 from ..kernels.kinds import Targets
-from ..kernels.segment_integrals import GaussTable, Segments
+from ..kernels.segments import fields, pairs
+from ..kernels.segments.integrals import GaussTable, Segments
 from ..meshes.affine import AffineMesh
 from ..meshes.cells import SEGMENT, gauss
 
@@ -26,10 +26,10 @@ class SegmentIntegrals:
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
     ) -> None:
         tables = _gauss_table(max(degrees)), _touching_table(max(degrees))
-        segment_pairs.block(self._segments, *tables, double, rows, columns, counts, out)
+        pairs.block(self._segments, *tables, double, rows, columns, counts, out)
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
-        segment_fields.field(self._segments, _gauss_table(degree), kind, sources, densities, targets, out)
+        fields.field(self._segments, _gauss_table(degree), kind, sources, densities, targets, out)
 
 
 def _complex(points: Array) -> Array:
@@ -50,7 +50,7 @@ def _gauss_table(degree: int) -> GaussTable:
 
 
 @cache
-def _touching_table(degree: int) -> segment_pairs.TouchingTable:
+def _touching_table(degree: int) -> pairs.TouchingTable:
     nodes, weights = gauss(degree + 2)
 
     basis = SEGMENT.basis(degree, nodes[:, None])
@@ -61,4 +61,4 @@ def _touching_table(degree: int) -> segment_pairs.TouchingTable:
     at_products = SEGMENT.basis(degree, products[:, None])
     means = at_products @ (tested.T @ shrunk[:, :, 0])  # c_j0 is a polynomial, which the nodes determine.
     logarithmic = -(at_products.T * products * np.outer(weights, weights).ravel()) @ means
-    return segment_pairs.TouchingTable(np.ascontiguousarray(radial), np.ascontiguousarray(logarithmic + logarithmic.T))
+    return pairs.TouchingTable(np.ascontiguousarray(radial), np.ascontiguousarray(logarithmic + logarithmic.T))

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 
 from .._types import Array
-from ..kernels import triangle_fields, triangle_pairs
 from ..kernels.kinds import POTENTIAL, Targets
-from ..kernels.triangle_features import Lines
-from ..kernels.triangle_integrals import Rules, Triangles
+from ..kernels.triangles import fields, pairs
+from ..kernels.triangles.features import Lines
+from ..kernels.triangles.integrals import Rules, Triangles
 from ..meshes.affine import AffineMesh
 from ..meshes.cells import TRIANGLE, gauss, gauss_table
 from ..meshes.coordinates import cross, dot, lengths
@@ -45,14 +45,12 @@ class TriangleIntegrals:
         self, double: bool, degrees: tuple[int, int], rows: Array, columns: Array, counts: Array, out: Array
     ) -> int:
         """Return the work of the adaptive rules, in points."""
-        return triangle_pairs.block(
+        return pairs.block(
             self._triangles(max(degrees)), _rules(double), _lines(double), double, rows, columns, counts, out
         )
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
-        triangle_fields.field(
-            self._triangles(degree), _rules(kind != POTENTIAL), kind, sources, densities, targets, out
-        )
+        fields.field(self._triangles(degree), _rules(kind != POTENTIAL), kind, sources, densities, targets, out)
 
     def _triangles(self, degree: int) -> Triangles:
         if degree not in self._by_degree:

@@ -14,10 +14,11 @@ from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
 from ..operators.forms import Form, double_layer_form
 from ..operators.potentials import targets_of
+from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
 from ..spaces.local_data import data_from
-from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
+from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from ..spaces.projections import METHODS, projected
 from ..spaces.shapes import continuous_shapes
 from .domains import require_boundary

@@ -14,9 +14,10 @@ from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from ..operators.forms import Form, hypersingular_form
 from ..operators.potentials import targets_of
+from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.data import Data, DataLike
 from ..spaces.local_data import data_from
-from ..spaces.polynomials import ContinuousPolynomials, PolynomialSpace
+from ..spaces.polynomials import PolynomialSpace
 from ..spaces.shapes import broken_shapes
 from .galerkin import GalerkinProblem
 from .known_energy import KnownEnergy

@@ -14,10 +14,11 @@ from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from ..operators.forms import Form, double_layer_form, hypersingular_form, single_layer_form
 from ..operators.potentials import targets_of
+from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
 from ..spaces.local_data import data_from
-from ..spaces.polynomials import ContinuousPolynomials, PiecewisePolynomials, PolynomialSpace
+from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from ..spaces.shapes import broken_shapes
 from .domains import outer_pieces, require_boundary
 from .galerkin import GalerkinProblem
@@ -87,7 +88,7 @@ class Neumann(GalerkinProblem):
         for hole in sorted(holes, key=lambda hole: len(mesh._enclosures[hole])):
             shifts[hole] = means[hole] - shifts[mesh._enclosures[hole]].sum()
         shifts -= group_means(mesh, outer[mesh.components], shifts[mesh.components])[outer]
-        return np.asarray(coefficients + shifts[mesh.components[space._first_places[0]]])
+        return np.asarray(coefficients + shifts[mesh.components[space._lagrange.first_places[0]]])
 
     def _charge_density(self, solution: BoundarySolution) -> DiscreteFunction:
         return solution.data

@@ -5,17 +5,15 @@ On an element the basis is the product of 1 - t, t and the integrated Legendre p
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
 from .._checks import first, require_integer
 from .._types import Array, Sparse
-from ..meshes.affine import NotNestedError
 from ..meshes.rectangles import HIGHEST_DEGREE, RectangleMesh
 from .hierarchical import restrictions, to_legendre
-from .polynomials import ContinuousPolynomials, PolynomialSpace
 
 # Side 2 d + e runs along the axis d, at the end e of the other. These are its corners.
 _SIDE_CORNERS = np.array([(0, 1), (2, 3), (0, 2), (1, 3)])
@@ -30,14 +28,11 @@ class _Sides(NamedTuple):
     on_rim: Array
 
 
-class HpPolynomials(ContinuousPolynomials):
-    """What ``ContinuousPolynomials(mesh, degree)`` makes of a :class:`RectangleMesh`.
+class HierarchicalBasis:
+    """Each element has its ``mesh.degrees`` plus ``degree - 1``, and a side has the least degree of the elements at it.
 
-    Each element has its ``mesh.degrees`` plus ``degree - 1``, and a side has the least degree of the elements at it.
     The coefficients are those of the free vertices, the masters and the elements' interiors.
     """
-
-    degrees: Array
 
     def __init__(self, mesh: RectangleMesh, degree: int) -> None:
         degrees = mesh.degrees + require_integer(degree, "degree", 1) - 1
@@ -47,11 +42,11 @@ class HpPolynomials(ContinuousPolynomials):
         is_off = (mesh.centroids[:, axis] != mesh.centroids[0, axis]) | (mesh.normals[:, axis] == 0)
         if (bad := first(is_off)) is not None:
             raise ValueError(f"W on rectangles needs a flat screen, but rectangle {bad} is off the first one's plane")
-        vars(self).update(mesh=mesh, degree=int(degrees.max()), degrees=degrees)
+        self.mesh, self.degree, self.degrees = mesh, int(degrees.max()), degrees
 
     @cached_property
     def _sides(self) -> _Sides:
-        mesh: Any = self.mesh
+        mesh = self.mesh
         ranks = [_ranks(mesh, axis) for axis in mesh._in_plane[0]]
         vertices = np.unique(ranks[0] * (ranks[1].max() + 1) + ranks[1], return_inverse=True)[1].reshape(-1, 4)
         contacts, lengths = mesh._contacts, np.repeat(mesh.sides, 2, axis=1).ravel()
@@ -90,7 +85,7 @@ class HpPolynomials(ContinuousPolynomials):
         is_own |= inside[:, 0, :, None] & inside[:, 1, None]
         return of_vertices, np.where(is_own, is_free.sum() - 1 + np.cumsum(is_own).reshape(is_own.shape), -1)
 
-    def _bubble(self, elements: Array, kx: Array, ky: Array) -> Array:
+    def bubbles(self, elements: Array, kx: Array, ky: Array) -> Array:
         """The unknowns of the products of the integrated Legendre polynomials of these degrees, from 2 on."""
         return self._numbers[1][elements, kx, ky]
 
@@ -140,19 +135,13 @@ class HpPolynomials(ContinuousPolynomials):
         return kron(eye_array(len(self.mesh)), csr_array(block), format="csr")
 
     @cached_property
-    def _restriction(self) -> Sparse:
+    def restriction(self) -> Sparse:
         of_vertices, own = self._numbers
-        places, vertices = np.empty(self.dimension, np.int64), of_vertices[self._sides.ends]
+        places, vertices = np.empty(self.embedding.shape[1], np.int64), of_vertices[self._sides.ends]
         places[vertices[vertices >= 0]] = self._places[:, :2][vertices >= 0]
         places[own[own >= 0]] = np.flatnonzero(own >= 0)
         inverse = np.linalg.inv(to_legendre(self.degree))
         return self._on_each_element(np.where(abs(inverse) > 1e-12, inverse, 0))[places]
-
-    def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: PolynomialSpace) -> Sparse:
-        probe = np.cos(np.arange(self.dimension) ** 2)
-        if abs(finer.embedding @ (prolongation @ probe) - piecewise @ probe).max() > 1e-8:
-            raise NotNestedError("the spaces are not nested: the finer one has a lower degree somewhere")
-        return prolongation
 
 
 def _ranks(mesh: RectangleMesh, axis: int) -> Array:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,11 +12,8 @@ from .._checks import name_of, require_integer
 from .._types import Array, Sparse
 from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.coordinates import cross
-from ..meshes.quadrature import Quadrature
-from ..meshes.rectangles import RectangleMesh
-from ..meshes.simplicial import SimplicialMesh
 
-_HIGHEST_ON_SEGMENTS = 128  # A pair of neighbours costs the cube of the degree, in time and in memory.
+HIGHEST_ON_SEGMENTS = 128  # A pair of neighbours costs the cube of the degree, in time and in memory.
 
 
 @frozen(eq=False, slots=False)
@@ -73,15 +69,15 @@ class PolynomialSpace(ABC):
         return prolongation
 
     @cached_property
-    def _supports(self) -> Sparse:
+    def supports(self) -> Sparse:
         """A row for each basis function, true at the elements that it lives on."""
         entries = self.embedding.tocoo()
         places = (entries.col, entries.row // self._basis_size)
         return csr_array((np.ones(entries.nnz, bool), places), shape=(self.dimension, len(self.mesh)))
 
-    def _within(self, patches: Sparse) -> tuple[Array, Array]:
+    def unknowns_within(self, patches: Sparse) -> tuple[Array, Array]:
         """All pairs of an unknown and a patch that holds its support. A patch is a row of ones at its elements."""
-        supports = self._supports.astype(float)
+        supports = self.supports.astype(float)
         covered = (supports @ patches.T).tocoo()
         is_inside = covered.data == supports.sum(axis=1)[covered.row]
         return covered.row[is_inside], covered.col[is_inside]
@@ -146,7 +142,7 @@ class PiecewisePolynomials(PolynomialSpace):
     """
 
     def __attrs_post_init__(self) -> None:
-        self._require_degree(0, highest={"segment": _HIGHEST_ON_SEGMENTS, "triangle": 1, "rectangle": 0})
+        self._require_degree(0, highest={"segment": HIGHEST_ON_SEGMENTS, "triangle": 1, "rectangle": 0})
 
     @cached_property
     def embedding(self) -> Sparse:
@@ -155,69 +151,3 @@ class PiecewisePolynomials(PolynomialSpace):
     @property
     def _restriction(self) -> Sparse:
         return self.embedding
-
-
-@frozen(eq=False, slots=False)
-class ContinuousPolynomials(PolynomialSpace):
-    """Continuous piecewise polynomials of the degree that vanish on the rim of an open mesh.
-
-    The coefficients are values at nodes: the free vertices in their order, then the other Lagrange nodes.
-
-    On a flat :class:`RectangleMesh` the degrees are ``mesh.degrees + degree - 1``, and the basis is hierarchical.
-    """
-
-    mesh: Any
-    degree: int
-
-    def __new__(cls, mesh: object, degree: int) -> "ContinuousPolynomials":
-        from .hp import HpPolynomials  # It builds on this class.
-
-        return super().__new__(HpPolynomials if isinstance(mesh, RectangleMesh) else cls)
-
-    def __getnewargs__(self) -> tuple[object, int]:
-        return self.mesh, self.degree
-
-    def __attrs_post_init__(self) -> None:
-        self._require_degree(1, highest={"segment": _HIGHEST_ON_SEGMENTS, "triangle": 2})
-        if not isinstance(self.mesh, SimplicialMesh):
-            raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
-        self.mesh._require_two_sided("a continuous space, as for W,")
-
-    @cached_property
-    def _nodes(self) -> tuple[Array, Array]:
-        """The nodes' local coordinates, and on each element their unknowns, or -1 on the rim."""
-        local, numbers, on_rim = self.mesh._lagrange_nodes(self.degree)
-        numbers = numbers * len(self.mesh) + self.mesh.components[:, None]  # Pieces that touch in a point stay apart.
-        free = ~np.isin(numbers, numbers[on_rim])
-        unknowns = np.full(numbers.shape, -1)
-        unknowns[free] = np.unique(numbers[free], return_inverse=True)[1]
-        return local, unknowns
-
-    @cached_property
-    def _first_places(self) -> tuple[Array, Array]:
-        """For each unknown, the first element that has its node, and the node's place there."""
-        unknowns = self._nodes[1]
-        numbers, places = np.unique(unknowns, return_index=True)
-        return np.divmod(places[numbers >= 0], unknowns.shape[1])
-
-    @cached_property
-    def _at_nodes(self) -> Quadrature:
-        """The node of each unknown, as a rule without weights."""
-        elements, nodes = self._first_places
-        return Quadrature(self.mesh, elements, self._nodes[0][nodes], np.zeros(len(nodes)))
-
-    @cached_property
-    def embedding(self) -> Sparse:
-        local, unknowns = self._nodes
-        shapes = np.linalg.inv(self.mesh._cell.basis(self.degree, local))
-        elements, nodes = np.nonzero(unknowns >= 0)
-        rows = elements[:, None] * self._basis_size + np.arange(self._basis_size)
-        entries = (shapes.T[nodes].ravel(), (rows.ravel(), np.repeat(unknowns[elements, nodes], self._basis_size)))
-        return csr_array(entries, shape=(len(self.mesh) * self._basis_size, unknowns.max() + 1))
-
-    @cached_property
-    def _restriction(self) -> Sparse:
-        elements, values = self._at_nodes.elements, self.mesh._cell.basis(self.degree, self._at_nodes.local)
-        columns = elements[:, None] * self._basis_size + np.arange(self._basis_size)
-        starts = np.arange(len(elements) + 1) * self._basis_size
-        return csr_array((values.ravel(), columns.ravel(), starts), shape=self.embedding.shape[::-1])

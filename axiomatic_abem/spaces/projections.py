@@ -6,10 +6,11 @@ from scipy.sparse.linalg import cg
 
 from .._checks import name_of, require_choice
 from .._types import Array, Sparse
+from .continuous import ContinuousPolynomials
 from .data import Data, DataLike
 from .functions import DiscreteFunction
 from .local_data import data_from
-from .polynomials import ContinuousPolynomials, PolynomialSpace
+from .polynomials import PolynomialSpace
 
 METHODS = ("scott-zhang", "l2", "nodal")
 
@@ -30,7 +31,7 @@ def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> D
 
 def projected(data: Data, space: PolynomialSpace, method: str) -> DiscreteFunction:
     if method == "nodal" and isinstance(space, ContinuousPolynomials):
-        return DiscreteFunction(space, data.values(space._at_nodes) if space.dimension else np.zeros(0))
+        return DiscreteFunction(space, data.values(space.nodes) if space.dimension else np.zeros(0))
     piecewise = data.piecewise(space.mesh, space.degree)
     return l2_projection(piecewise, space) if method == "l2" else scott_zhang(piecewise, space)
 

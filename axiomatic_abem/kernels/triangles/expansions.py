@@ -7,11 +7,11 @@ Gaussian with its covariance.
 
 from typing import NamedTuple
 
-from .._types import Array
-from .compiler import inlined
-from .lane_functions import Vector, dot, minus, vector, vectors
-from .lanes import Lanes, load, store
-from .triangle_integrals import AXES, COVARIANCE, NORMAL, SKEWNESS, TRACES
+from ..._types import Array
+from ..compiler import inlined
+from ..lane_functions import Vector, dot, minus, vector, vectors
+from ..lanes import Lanes, load, store
+from .integrals import AXES, COVARIANCE, NORMAL, SKEWNESS, TRACES
 
 _INVERSE = (1.5, -0.5, -2.5, 1.5, 4.375, -3.75, 0.375)  # Of ss, q, sss, sq, ssss, ssq, qq in (1 + 2 s + q)^(-1/2).
 _INVERSE_CUBE = (7.5, -1.5, -17.5, 7.5, 39.375, -26.25, 1.875)

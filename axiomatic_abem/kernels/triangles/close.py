@@ -2,11 +2,11 @@
 
 import math
 
-from .._types import Array
-from .compiler import inlined, inner
-from .elementary import squared
-from .lanes import greater, greatest, least
-from .triangle_features import (
+from ..._types import Array
+from ..compiler import inlined, inner
+from ..elementary import squared
+from ..lanes import greater, greatest, least
+from .features import (
     BATCH,
     CLEAR,
     NEGLIGIBLE,
@@ -21,7 +21,7 @@ from .triangle_features import (
     plane_corner,
     put_point,
 )
-from .triangle_integrals import AREA, Triangles, rule_for
+from .integrals import AREA, Triangles, rule_for
 
 _PATIENCE = 100  # Boxes, before the outer triangle is cut along the shadows of the inner one's sides.
 

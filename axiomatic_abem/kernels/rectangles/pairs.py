@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, inner, kernel
-from .lane_functions import inverse_root
-from .lanes import WIDTH, load, splat, store, total
-from .triangle_integrals import KERNEL_FACTOR
+from ..._types import Array
+from ..compiler import inlined, inner, kernel
+from ..kinds import FACTOR_IN_SPACE
+from ..lane_functions import inverse_root
+from ..lanes import WIDTH, load, splat, store, total
 
 _DECAY = 21.0  # Rules are exact to about exp(-_DECAY).
 _REACH_OF_TWO, _REACH_OF_THREE = math.cosh(_DECAY / 4), math.cosh(_DECAY / 6)
@@ -62,7 +62,7 @@ def block(boxes: Boxes, tables: Tables, rows: Array, columns: Array, counts: Arr
                 aside = gaps[(axis + 1) % 3] + gaps[(axis + 2) % 3]
                 points[k] = _rule(boxes, tables.gauss, pair, axis, aside, squares[k], weights[k], values)
             if size == 1:
-                out[r, 0, 0, c] = KERNEL_FACTOR * _constant_entry(points, squares, weights)
+                out[r, 0, 0, c] = FACTOR_IN_SPACE * _constant_entry(points, squares, weights)
             else:
                 _polynomial_entry(boxes, tables, i, j, points, squares, weights, kernels, partial, out[r], c)
 
@@ -218,5 +218,5 @@ def _polynomial_entry(
                     sums = splat(0.0)
                     for n in range(0, points[1], WIDTH):
                         sums += load(partial, (ax * qx + bx, n)) * load(weights, (1, ay * qy + by, n))
-                    scale = KERNEL_FACTOR * math.sqrt((2 * ax + 1) * (2 * bx + 1) * (2 * ay + 1) * (2 * by + 1))
+                    scale = FACTOR_IN_SPACE * math.sqrt((2 * ax + 1) * (2 * bx + 1) * (2 * ay + 1) * (2 * by + 1))
                     out[tables.basis[ax, ay], tables.basis[bx, by], c] = scale * total(sums)

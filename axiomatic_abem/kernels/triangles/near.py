@@ -1,12 +1,12 @@
 """Entries between triangles that touch or lie close."""
 
-from .._types import Array
-from .compiler import inlined, inner
-from .lanes import load, store, total
-from .triangle_close import over_triangle
-from .triangle_features import Job, Lines, Scratch
-from .triangle_integrals import RADIUS, Triangles
-from .triangle_touching import along_far_side, divide_by_homogeneity
+from ..._types import Array
+from ..compiler import inlined, inner
+from ..lanes import load, store, total
+from .close import over_triangle
+from .features import Job, Lines, Scratch
+from .integrals import RADIUS, Triangles
+from .touching import along_far_side, divide_by_homogeneity
 
 
 @inner

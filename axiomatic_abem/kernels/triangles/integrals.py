@@ -4,15 +4,12 @@ Each triangle has a frame: vertex 0 is the origin, vertex 1 lies on the first ax
 Polynomials are given there, by the coefficients of 1, x, y, xx, xy, yy.
 """
 
-import math
 from typing import NamedTuple
 
-from .._types import Array
-from .compiler import inlined, inner
-from .lane_functions import Vector, accumulate, angle, dot, inverse_root, line_potential, minus, moved, vector
-from .lanes import Lanes, greatest, if_below, least, load, root, store
-
-KERNEL_FACTOR = 1 / (4 * math.pi)
+from ..._types import Array
+from ..compiler import inlined, inner
+from ..lane_functions import Vector, accumulate, angle, dot, inverse_root, line_potential, minus, moved, vector
+from ..lanes import Lanes, greatest, if_below, least, load, root, store
 
 # The columns of `Triangles.table`. The origin is ANCHOR + OFFSET, and the centroid is ANCHOR + CENTRE.
 ANCHOR, CENTRE, AXES, NORMAL, RADIUS, AREA = 0, 3, 6, 12, 15, 16

@@ -6,12 +6,12 @@ outer triangle is halved until it is clear of them, and then gets as many Gauss 
 
 from typing import NamedTuple
 
-from .._types import Array
-from .compiler import inlined, inner
-from .elementary import squared
-from .lane_functions import Vector, accumulate, dot, minus, moved, vector, vectors
-from .lanes import WIDTH, Lanes, greater, if_below, lesser, load, root
-from .triangle_integrals import (
+from ..._types import Array
+from ..compiler import inlined, inner
+from ..elementary import squared
+from ..lane_functions import Vector, accumulate, dot, minus, moved, vector, vectors
+from ..lanes import WIDTH, Lanes, greater, if_below, lesser, load, root
+from .integrals import (
     ANCHOR,
     FRAME,
     NORMAL,

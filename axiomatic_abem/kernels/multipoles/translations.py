@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, inner, kernel
+from ..._types import Array
+from ..compiler import inlined, inner, kernel
+from ..lane_functions import vectors
+from ..lanes import WIDTH, Lanes, load, splat, store
 from .harmonics import get, harmonics, highest_m, middle, put
-from .lane_functions import vectors
-from .lanes import WIDTH, Lanes, load, splat, store
 
 UPWARD, ACROSS, DOWNWARD = range(3)
 

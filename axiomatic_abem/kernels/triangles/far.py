@@ -1,10 +1,10 @@
 """Entries between a triangle and eight distant ones by Gauss rules. Their data are columns of a tile."""
 
-from .._types import Array
-from .compiler import inlined
-from .lane_functions import Vector, accumulate, dot, inverse_root, moved, vector, vectors
-from .lanes import load, splat, store
-from .triangle_integrals import AXES, NORMAL, Rules
+from ..._types import Array
+from ..compiler import inlined
+from ..lane_functions import Vector, accumulate, dot, inverse_root, moved, vector, vectors
+from ..lanes import load, splat, store
+from .integrals import AXES, NORMAL, Rules
 
 
 @inlined

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inner, kernel
-from .elementary import log, smallest
-from .kinds import CHUNK, GRADIENT, POTENTIAL, Targets
-from .segment_integrals import KERNEL_FACTOR, GaussTable, Segments, gauss_count, potentials
+from ..._types import Array
+from ..compiler import inner, kernel
+from ..elementary import log, smallest
+from ..kinds import CHUNK, GRADIENT, POTENTIAL, Targets
+from .integrals import KERNEL_FACTOR, GaussTable, Segments, gauss_count, potentials
 
 
 @kernel

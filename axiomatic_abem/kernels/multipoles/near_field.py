@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .compiler import kernel, reduction
+from ..._types import Array
+from ..compiler import kernel, reduction
 
 
 class Strips(NamedTuple):

@@ -4,19 +4,18 @@ import math
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, inner, kernel
-from .kinds import GRADIENT, POTENTIAL, Targets
-from .lane_functions import Vector, accumulate, dot, inverse_root, load_targets, minus, moved, vector, vectors
-from .lanes import WIDTH, if_below, least, lesser, load, magnitude, splat, store
-from .triangle_features import degree_of
-from .triangle_integrals import (
+from ..._types import Array
+from ..compiler import inlined, inner, kernel
+from ..kinds import FACTOR_IN_SPACE, GRADIENT, POTENTIAL, Targets
+from ..lane_functions import Vector, accumulate, dot, inverse_root, load_targets, minus, moved, vector, vectors
+from ..lanes import WIDTH, if_below, least, lesser, load, magnitude, splat, store
+from .features import degree_of
+from .integrals import (
     ANCHOR,
     AREA,
     AXES,
     CENTRE,
     FRAME,
-    KERNEL_FACTOR,
     NORMAL,
     OFFSET,
     RADIUS,
@@ -59,7 +58,7 @@ def field(
         for t in range(count):
             for d in range(out.shape[1]):
                 for axis in range(out.shape[2]):
-                    out[start + t, d, axis] += KERNEL_FACTOR * sums[d, axis, t]
+                    out[start + t, d, axis] += FACTOR_IN_SPACE * sums[d, axis, t]
 
 
 @inlined

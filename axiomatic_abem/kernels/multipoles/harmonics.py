@@ -7,10 +7,10 @@ With Q the regular and T the irregular ones, and indices k = (n, m) that add up,
 In the plane m is always 0. A table is ``[index, real or imaginary, lane]``. A packed expansion keeps m >= 0 only.
 """
 
-from .._types import Array
-from .compiler import inlined, inner
-from .lane_functions import Vector, dot
-from .lanes import Lanes, load, splat, store
+from ..._types import Array
+from ..compiler import inlined, inner
+from ..lane_functions import Vector, dot
+from ..lanes import Lanes, load, splat, store
 
 
 @inlined

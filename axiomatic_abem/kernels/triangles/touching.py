@@ -1,9 +1,9 @@
 """Triangles that share a corner: homogeneity about it leaves integrals along the two far sides."""
 
-from .._types import Array
-from .compiler import inner
-from .lanes import least, store
-from .triangle_features import (
+from ..._types import Array
+from ..compiler import inner
+from ..lanes import least, store
+from .features import (
     BATCH,
     CLEAR,
     NEGLIGIBLE,
@@ -18,7 +18,7 @@ from .triangle_features import (
     plane_corner,
     put_point,
 )
-from .triangle_integrals import AREA, Triangles, rule_for
+from .integrals import AREA, Triangles, rule_for
 
 _PATIENCE = 400  # Halvings. Six features, each approached to the negligible share, need fewer.
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, inner, kernel
-from .elementary import log, squared
-from .segment_integrals import KERNEL_FACTOR, GaussTable, Segments, between, gauss_count, inverse, potentials
+from ..._types import Array
+from ..compiler import inlined, inner, kernel
+from ..elementary import log, squared
+from .integrals import KERNEL_FACTOR, GaussTable, Segments, between, gauss_count, inverse, potentials
 
 _EXPANSION_RATIO = 0.02  # Below this ratio of radii to distance, the expansion's first dropped term is 4e-16.
 _STACK = 128

@@ -2,27 +2,27 @@
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, kernel
-from .lane_functions import Vector, dot, inverse_root, minus, moved, vector, vectors
-from .lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, lesser, load, magnitude, store
-from .triangle_expansions import double_layer_means, single_layer_mean
-from .triangle_far import means_by_gauss
-from .triangle_features import BATCH, STACK, Lines, Scratch, degree_of
-from .triangle_integrals import (
+from ..._types import Array
+from ..compiler import inlined, kernel
+from ..kinds import FACTOR_IN_SPACE
+from ..lane_functions import Vector, dot, inverse_root, minus, moved, vector, vectors
+from ..lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, lesser, load, magnitude, store
+from .expansions import double_layer_means, single_layer_mean
+from .far import means_by_gauss
+from .features import BATCH, STACK, Lines, Scratch, degree_of
+from .integrals import (
     ANCHOR,
     AREA,
     AXES,
     CENTRE,
     FAR_COLUMNS,
-    KERNEL_FACTOR,
     NORMAL,
     RADIUS,
     Rules,
     Triangles,
     rule_for,
 )
-from .triangle_near import near_entry
+from .near import near_entry
 
 _TILE = 128  # Columns that stay in the first cache while the rows pass.
 
@@ -70,7 +70,7 @@ def block(
                 centres = minus(anchors, minus(vectors(tile, CENTRE, t), vector(table, i, CENTRE)))
                 squared = greater(dot(centres, centres), 1e-200)
                 inverse, radii = inverse_root(squared), load(tile, (RADIUS, t))
-                scale = KERNEL_FACTOR * table[i, AREA] * load(tile, (AREA, t))
+                scale = FACTOR_IN_SPACE * table[i, AREA] * load(tile, (AREA, t))
                 if expands and greatest((radius + radii) * inverse) * rules.expansion_reach < 1:
                     if not double:
                         store(means, (0, 0, 0), single_layer_mean(table, i, tile, t, centres, inverse))
@@ -103,7 +103,7 @@ def block(
                         )
                         for a in range(tests):
                             for b in range(trials):
-                                out[r, a, b, column + k] = KERNEL_FACTOR * scratch.entry[0, a, b]
+                                out[r, a, b, column + k] = FACTOR_IN_SPACE * scratch.entry[0, a, b]
     return int(scratch.work[0])
 
 

@@ -7,9 +7,9 @@ import cmath
 import math
 from typing import NamedTuple
 
-from .._types import Array
-from .compiler import inlined, inner
-from .elementary import squared
+from ..._types import Array
+from ..compiler import inlined, inner
+from ..elementary import squared
 
 KERNEL_FACTOR = -1 / (2 * math.pi)
 

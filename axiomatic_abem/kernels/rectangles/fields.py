@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, kernel
-from .kinds import POTENTIAL, Targets
-from .lane_functions import angle, inverse_root, line_potential, load_targets
-from .lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, load, magnitude, root, splat
-from .rectangle_pairs import Boxes
-from .triangle_integrals import KERNEL_FACTOR
+from ..._types import Array
+from ..compiler import inlined, kernel
+from ..kinds import FACTOR_IN_SPACE, POTENTIAL, Targets
+from ..lane_functions import angle, inverse_root, line_potential, load_targets
+from ..lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, load, magnitude, root, splat
+from .pairs import Boxes
 
 Field = tuple[Lanes, Lanes, Lanes, Lanes]  # The potential; its derivatives along, across and off the rectangle.
 
@@ -35,7 +34,7 @@ def field(
             v0, v1 = _to_end(boxes, j, 0, short, points), _to_end(boxes, j, 1, short, points)
             h = if_below(magnitude(load(points, (6, 0)) - j), 0.5, 0.0, _to_end(boxes, j, 0, flat, points))
             found = _rectangle(gauss, u0, u1, v0, v1, h, boxes.extents[j, long], boxes.extents[j, short])
-            weight = KERNEL_FACTOR * densities[j, 0, 0]
+            weight = FACTOR_IN_SPACE * densities[j, 0, 0]
             value += weight * found[0]
             gx += weight * (found[1] if long == 0 else found[2] if short == 0 else found[3])
             gy += weight * (found[1] if long == 1 else found[2] if short == 1 else found[3])

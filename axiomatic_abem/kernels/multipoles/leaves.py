@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .compiler import inlined, kernel
+from ..._types import Array
+from ..compiler import inlined, kernel
+from ..lane_functions import accumulate, moved, vectors
+from ..lanes import WIDTH, Lanes, lane, load, splat, store, total
 from .harmonics import derivative, get, harmonics, highest_m, middle
-from .lane_functions import accumulate, moved, vectors
-from .lanes import WIDTH, Lanes, lane, load, splat, store, total
 
 
 class Batches(NamedTuple):

@@ -1,0 +1,81 @@
+"""Continuous piecewise polynomials."""
+
+import numpy as np
+from attrs import frozen
+
+from .._checks import name_of
+from .._types import Array, Sparse
+from ..meshes.affine import NotNestedError
+from ..meshes.quadrature import Quadrature
+from ..meshes.rectangles import RectangleMesh
+from ..meshes.simplicial import SimplicialMesh
+from .hp import HierarchicalBasis
+from .lagrange import LagrangeBasis
+from .polynomials import HIGHEST_ON_SEGMENTS, PolynomialSpace
+
+
+@frozen(eq=False, slots=False)
+class ContinuousPolynomials(PolynomialSpace):
+    """Continuous piecewise polynomials of the degree that vanish on the rim of an open mesh.
+
+    The coefficients are values at nodes: the free vertices in their order, then the other Lagrange nodes.
+
+    On a flat :class:`RectangleMesh` the degrees are ``mesh.degrees + degree - 1``, the attribute ``degree`` is the
+    highest of them, and the basis is hierarchical.
+    """
+
+    def __attrs_post_init__(self) -> None:
+        self._require_degree(1, highest={"segment": HIGHEST_ON_SEGMENTS, "triangle": 2})
+        basis: LagrangeBasis | HierarchicalBasis
+        if isinstance(self.mesh, RectangleMesh):
+            basis = HierarchicalBasis(self.mesh, self.degree)
+        elif isinstance(self.mesh, SimplicialMesh):
+            basis = LagrangeBasis(self.mesh, self.degree)
+        else:
+            raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
+        vars(self).update(degree=basis.degree, _kept_basis=basis)
+
+    @property
+    def _basis(self) -> LagrangeBasis | HierarchicalBasis:
+        return vars(self)["_kept_basis"]
+
+    @property
+    def _lagrange(self) -> LagrangeBasis:
+        if not isinstance(self._basis, LagrangeBasis):
+            raise TypeError("on rectangles the basis is hierarchical, and has no nodes")
+        return self._basis
+
+    @property
+    def _hierarchical(self) -> HierarchicalBasis:
+        if not isinstance(self._basis, HierarchicalBasis):
+            raise AttributeError("only on rectangles does each element have its own degrees and bubbles")
+        return self._basis
+
+    @property
+    def embedding(self) -> Sparse:
+        return self._basis.embedding
+
+    @property
+    def _restriction(self) -> Sparse:
+        return self._basis.restriction
+
+    @property
+    def nodes(self) -> Quadrature:
+        """On curves and triangles, the node of each unknown, as a rule without weights."""
+        return self._lagrange.nodes
+
+    @property
+    def degrees(self) -> Array:
+        """On rectangles, each element's degree along its two axes."""
+        return self._hierarchical.degrees
+
+    def bubbles(self, elements: Array, first: Array, second: Array) -> Array:
+        """On rectangles, the unknowns of the products of integrated Legendre polynomials of these degrees, from 2."""
+        return self._hierarchical.bubbles(elements, first, second)
+
+    def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: PolynomialSpace) -> Sparse:
+        if isinstance(self._basis, HierarchicalBasis):
+            probe = np.cos(np.arange(self.dimension) ** 2)
+            if abs(finer.embedding @ (prolongation @ probe) - piecewise @ probe).max() > 1e-8:
+                raise NotNestedError("the spaces are not nested: the finer one has a lower degree somewhere")
+        return prolongation
