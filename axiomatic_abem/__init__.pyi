@@ -1,6 +1,6 @@
 # The exports. Type checkers read this file, and so does __init__.py.
 
-from . import catalog as catalog, plotting as plotting, testing as testing
+from . import catalog as catalog, plotting as plotting, protocols as protocols, testing as testing, toolkit as toolkit
 from ._tables import Table as Table
 from .adaptive.history import History as History
 from .adaptive.loop import Step as Step, adapt as adapt, iterate as iterate
@@ -35,7 +35,6 @@ from .operators.dense import double_layer as double_layer, hypersingular as hype
 from .problems.dirichlet import Dirichlet as Dirichlet
 from .problems.hypersingular import Hypersingular as Hypersingular
 from .problems.neumann import Neumann as Neumann
-from .problems.solution import BoundarySolution as BoundarySolution
 from .problems.weakly_singular import WeaklySingular as WeaklySingular
 from .protocols import (
     Contract as Contract,
@@ -48,13 +47,16 @@ from .protocols import (
     Refined as Refined,
     Refinement as Refinement,
     Solution as Solution,
+    Traits as Traits,
 )
 from .spaces.continuous import ContinuousPolynomials as ContinuousPolynomials
 from .spaces.functions import DiscreteFunction as DiscreteFunction
 from .spaces.polynomials import PiecewisePolynomials as PiecewisePolynomials
 from .spaces.projections import project as project
+from .toolkit import BoundaryProblem as BoundaryProblem, BoundarySolution as BoundarySolution
 from .verifier.comparison import Comparison as Comparison, compare as compare
 from .verifier.counterexamples import Counterexample as Counterexample
+from .verifier.equivalence import equivalence as equivalence
 from .verifier.report import Report as Report, Result as Result
 from .verifier.verification import verify as verify
 

@@ -60,6 +60,11 @@ def real_array(values: ArrayLike, name: str) -> Array:
         raise TypeError(f"{name} must be an array of real numbers: {error}") from None
 
 
+def number_array(values: ArrayLike, name: str) -> Array:
+    """Real, or complex if it is."""
+    return np.array(values, dtype=complex, order="C") if np.iscomplexobj(values) else real_array(values, name)
+
+
 def finite_points(values: ArrayLike, name: str, dimension: int) -> Array:
     points = real_array(values, name)
     if points.ndim != 2 or points.shape[1] != dimension:

@@ -1,9 +1,18 @@
 """Array types shared by every layer."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = csr_array
+
+
+def for_both_parts(linear_map: Callable[[Array], Array], values: Array) -> Array:
+    """A real linear map of real or complex values."""
+    if np.iscomplexobj(values):
+        return linear_map(values.real.copy()) + 1j * linear_map(values.imag.copy())
+    return linear_map(values)

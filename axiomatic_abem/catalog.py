@@ -25,6 +25,7 @@ from .problems.model_data import abscissa, corner_flux, corner_trace, ripples, s
 from .problems.neumann import Neumann
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Estimator, Marking, Refinement
+from .toolkit import AffineMesh, BoundaryProblem, DataLike
 
 __all__ = ["Case", "load", "names"]
 
@@ -39,19 +40,21 @@ class Case:
     """
 
     description: str
-    problem: Any
-    mesh: Any
+    problem: BoundaryProblem
+    mesh: AffineMesh
     refinement: Refinement
     expected_rate: float
     estimator: Estimator = field(factory=WeightedResidual)
     marking: Marking = field(factory=Doerfler)
 
     @property
-    def setup(self) -> tuple[Any, Any, Estimator, Refinement]:
+    def setup(self) -> tuple[BoundaryProblem, AffineMesh, Estimator, Refinement]:
         """The first four arguments of ``adapt`` and ``verify``."""
         return self.problem, self.mesh, self.estimator, self.refinement
 
 
+_OnScreens = WeaklySingular | Hypersingular
+_Problem = _OnScreens | Dirichlet | Neumann
 _Maker = Callable[..., Case]  # It takes the degree as a keyword, or nothing.
 
 _SLIT = partial(CurveMesh.polyline, [(-1, 0), (1, 0)])
@@ -76,11 +79,13 @@ _ENERGIES: dict[tuple[type, str], tuple[float, float]] = {
 _SQUARE_ENERGY = -2 * math.pi / math.log(0.5 * math.gamma(0.25) ** 2 / (4 * math.pi**1.5))  # From its capacity.
 
 
-def _smooth_rate(problem: Any, mesh: Any) -> float:
+def _smooth_rate(problem: _Problem, mesh: AffineMesh) -> float:
     return float(problem.degree + 1 - problem.order / 2) / int(mesh.dimension - 1)
 
 
-def _on_curve(description: str, kind: Any, data: Any, curve: Callable[[], CurveMesh], **known: float) -> _Maker:
+def _on_curve(
+    description: str, kind: Callable[..., _Problem], data: DataLike, curve: Callable[[], CurveMesh], **known: float
+) -> _Maker:
     def make(**degree: int) -> Case:
         problem, mesh = kind(data, **degree, **known), curve()
         return Case(description, problem, mesh, Bisection(), _smooth_rate(problem, mesh))
@@ -88,19 +93,19 @@ def _on_curve(description: str, kind: Any, data: Any, curve: Callable[[], CurveM
     return make
 
 
-def _in_fichera_corner(kind: Any, data: Any, **degree: int) -> Case:
+def _in_fichera_corner(kind: type[Dirichlet | Neumann], data: DataLike, **degree: Any) -> Case:
     problem, mesh = kind(data, **degree), triangulated(_SURFACES[_FICHERA])
     description = f"{kind.__name__} problem in {_FICHERA}, u = 1 / r from a point outside"
     return Case(description, problem, mesh, NewestVertexBisection(3), _smooth_rate(problem, mesh))
 
 
-def _with_right_side_one(kind: Any, surface: str, **degree: int) -> tuple[str, Any]:
+def _with_right_side_one(kind: type[_OnScreens], surface: str, **degree: Any) -> tuple[str, _OnScreens]:
     energy, uncertainty = _ENERGIES.get((kind, surface), (None, 0))
     problem = kind(1.0, **degree, exact_energy=energy, energy_uncertainty=uncertainty)
     return f"{'W u' if problem.order > 0 else 'V phi'} = 1 on {surface}", problem
 
 
-def _on_triangles(kind: Any, surface: str, **degree: int) -> Case:
+def _on_triangles(kind: type[_OnScreens], surface: str, **degree: int) -> Case:
     """Edges hold isotropic refinement to twice the uniform rate, which is 1/4 on a screen and 1/3 on a box."""
     mesh = triangulated(_SURFACES[surface])
     description, problem = _with_right_side_one(kind, surface, **degree)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from itertools import cycle, islice
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import eigh
@@ -15,25 +15,23 @@ from .adaptive.setup import Setup
 from .estimators.residual import WeightedResidual
 from .meshes.coordinates import dot
 from .meshes.quadrature import Quadrature
-from .operators.dense import assemble
-from .operators.forms import hypersingular_form, single_layer_form
-from .operators.method import Method
-from .operators.potentials import Potentials, targets_of
-from .problems.galerkin import tangential
-from .problems.means import stabilisation
-from .problems.representation import shrunk_single_layer_form
+from .problems.representation import kernel_shift
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Refinement
 from .spaces.continuous import ContinuousPolynomials
 from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from .spaces.projections import mass_matrix, stiffness_matrix
+from .toolkit import AffineMesh, Operators, hypersingular_form, single_layer_form
+from .toolkit.means import stabilisation
 from .verifier.growth import Series
 from .verifier.ladders import MOVES_A_LADDER, states_of
 from .verifier.moves import draw_moves
 from .verifier.report import Report, bounded
 from .verifier.states import State
 from .verifier.targets import Target, targets_in
+
+MeshT = TypeVar("MeshT", bound=AffineMesh)
 
 _RUNGS = 12
 _NOTES = (
@@ -44,7 +42,7 @@ _NOTES = (
 
 
 def inverse_estimates(
-    mesh: Any, refinement: Refinement, degree: int = 0, seed: int = 0, *, max_elements: int = 300
+    mesh: MeshT, refinement: Refinement[MeshT], degree: int = 0, seed: int = 0, *, max_elements: int = 300
 ) -> Report:
     """Whether the constants of the inverse estimates for V, K', K and W, and the H1 stability of the L2 projection,
     stay bounded under refinement of a curve or a triangulated surface.
@@ -61,6 +59,7 @@ def inverse_estimates(
     for ladder in [Target("uniform"), Target("random"), *graded]:
         for state, _ in islice(states_of(start, ladder, supply, limit), _RUNGS):
             depth = math.log2(mesh.sizes.min() / state.mesh.sizes.min())
+            assert isinstance(state.mesh, AffineMesh)
             for name, constant in _constants(state.mesh, degree):
                 points.setdefault(name, {}).setdefault(ladder.name, []).append((depth, constant))
     results = {
@@ -70,22 +69,22 @@ def inverse_estimates(
     return Report(results, f"Inverse estimates of degree {degree} with {name_of(refinement)}", seed, _NOTES)
 
 
-def _constants(mesh: Any, degree: int) -> Iterator[tuple[str, float]]:
-    rule, potentials = Quadrature.graded(mesh, degree), Potentials(Method("dense"))
+def _constants(mesh: AffineMesh, degree: int) -> Iterator[tuple[str, float]]:
+    rule, potentials = Quadrature.graded(mesh, degree), Operators("dense")
     piecewise, continuous = PiecewisePolynomials(mesh, degree), ContinuousPolynomials(mesh, degree + 1)
-    energy = assemble(shrunk_single_layer_form(piecewise) if mesh.is_closed else single_layer_form(piecewise))
+    energy = single_layer_form(piecewise, shift=kernel_shift(mesh) if mesh.is_closed else 0).dense()
     yield from zip(("V", "K'"), _norms(potentials.single_layer_gradient, piecewise, energy, rule), strict=True)
     if continuous.dimension:
-        energy = assemble(hypersingular_form(continuous, stabilisation(continuous)))
+        energy = hypersingular_form(continuous, stabilised=True).dense()
         yield from zip(("K", "W"), _norms(potentials.double_layer_gradient, continuous, energy, rule), strict=True)
         yield "L2 projection", _projection_norm(continuous)
 
 
 def _norms(gradient: Callable[..., Array], space: PolynomialSpace, energy: Array, rule: Quadrature) -> Iterator[float]:
     """Of the weighted tangential and normal parts of a potential's gradient, as operators on the space."""
-    weights, targets = np.sqrt(rule.weights * rule.mesh.sizes[rule.elements]), targets_of(rule)
-    fields = np.array([gradient(DiscreteFunction(space, unit), targets) for unit in np.eye(space.dimension)])
-    along = np.array([tangential(field, rule) for field in fields]) * weights[:, None]
+    weights = np.sqrt(rule.weights * rule.mesh.sizes[rule.elements])
+    fields = np.array([gradient(DiscreteFunction(space, unit), rule) for unit in np.eye(space.dimension)])
+    along = np.array([rule.tangential(field) for field in fields]) * weights[:, None]
     for images in (along.reshape(len(fields), -1), dot(fields, rule.normals) * weights):
         yield _largest_ratio(images @ images.T, energy)
 
@@ -101,6 +100,6 @@ def _projection_norm(space: PolynomialSpace) -> float:
     return _largest_ratio(projection.T @ stiffness @ projection, definite)
 
 
-def _largest_ratio(upper: Array, lower: Any) -> float:
+def _largest_ratio(upper: Array, lower: Array) -> float:
     scale = np.outer(*[lower.diagonal() ** -0.5] * 2)
     return math.sqrt(max(eigh(upper * scale, lower * scale, eigvals_only=True)[-1], 0))

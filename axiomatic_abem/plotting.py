@@ -223,11 +223,13 @@ def counterexample(found: Counterexample, *, axes: Sequence[Any] | None = None) 
         axes = figure.subplots(1, 2, subplot_kw={"projection": "3d" if len(plane) == 3 else None})
     largest = max(squared.max() for squared in found.squared_indicators) or 1.0
     norm, blamed = colors.LogNorm(largest / _COLOUR_RANGE, largest), coarse.centroids[found.elements][:, plane]
-    for ax, title, one, squared in zip(axes, ("coarse", "fine"), found.meshes, found.squared_indicators, strict=True):
+    is_one_mesh = found.meshes[0] is found.meshes[1] and not found.check.startswith("A")
+    titles = ("first estimator", "second estimator") if is_one_mesh else ("coarse mesh", "fine mesh")
+    for ax, title, one, squared in zip(axes, titles, found.meshes, found.squared_indicators, strict=True):
         drawn = _elements(one, ax)[1] if isinstance(one, AffineMesh) else ax.scatter(*one.centroids.T)
         drawn.set(array=np.maximum(squared, norm.vmin), norm=norm)
         ax.plot(*blamed.T, "o", color="red", markerfacecolor="none", markersize=10, zorder=4)
-        ax.set_title(f"{title} mesh")
+        ax.set_title(title)
         if len(blamed):
             _zoom(ax, blamed, _VIEW * coarse.sizes[found.elements].max())
     ax.figure.colorbar(drawn, ax=axes, shrink=0.8, label="squared indicator")

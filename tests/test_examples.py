@@ -1,5 +1,6 @@
 """The manual's examples run, and give what it says."""
 
+import importlib
 import re
 import runpy
 from pathlib import Path
@@ -59,3 +60,58 @@ def test_the_code_in_the_manual_runs(page, tmp_path, monkeypatch):
     code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
     assert "assert " in code
     exec(compile(code, page.name, "exec"), {"__name__": "__main__"})
+
+
+def verdicts(report, names=("A1", "A2", "A3", "A4")):
+    return {report[name].verdict for name in names}
+
+
+def test_own_problem():
+    entries = run("own_problem")["comparison"].entries
+    assert list(entries) == ["WeightedResidual", "HH2", "TwoLevel", "ZZ"]
+    for entry in entries.values():
+        assert entry.rate == approx(1, abs=0.15)
+        assert not entry.report.refuted
+        assert entry.report["A1"].all_data.samples
+    assert {entries["WeightedResidual"].report[name].all_data.verdict for name in ("A1", "A3")} == {"supported"}
+
+
+@pytest.mark.parametrize("name", ["l-shape-dirichlet", "l-screen"])
+def test_the_two_level_estimator_from_the_toolkit(name):
+    from two_level import TwoLevel
+
+    solution = abem.adapt(*abem.catalog.load(name).setup, max_elements=60).solution
+    assert TwoLevel().squared_indicators(solution) == approx(abem.TwoLevel().squared_indicators(solution), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["slit", "l-shape-dirichlet"])
+def test_a_residual_estimator_on_vertex_patches(name):
+    from vertex_patches import OnVertices
+
+    case = abem.catalog.load(name)
+    setup = (case.problem, case.mesh, OnVertices(), case.refinement)
+    assert abem.adapt(*setup, max_elements=1000).rate() == approx(1.5, abs=0.1)
+    report = abem.verify(*setup, max_elements=200)
+    assert (verdicts(report), report.refuted_for_some_data) == ({"supported"}, []), report
+
+
+@pytest.mark.parametrize(
+    ("name", "lifted"),
+    [
+        ("crouzeix_raviart", {"nested spaces", "exact prolongation", "Galerkin orthogonality"}),
+        ("monotone", {"ellipticity", "linearity"}),
+    ],
+)
+def test_the_general_theory(name, lifted):
+    setup = importlib.import_module(name).setup()
+    assert abem.adapt(*setup, max_elements=4000).rate() == approx(0.5, abs=0.06)
+    report = abem.verify(*setup, max_elements=150)
+    assert {name for name, result in report.items() if result.verdict == "not applicable"} == lifted
+    assert (verdicts(report, ("A1", "A2", "A3", "A4", "quasi-orthogonality")), report.refuted) == ({"supported"}, []), (
+        report
+    )
+
+
+@pytest.mark.parametrize(("name", "lines"), [("own_problem", 30), ("two_level", 20), ("vertex_patches", 20)])
+def test_the_toolkit_keeps_examples_short(name, lines):
+    assert len((ROOT / f"docs/examples/{name}.py").read_text().splitlines()) <= lines

@@ -9,6 +9,8 @@ from axiomatic_abem.verifier.comparison import Entry
 from axiomatic_abem.verifier.growth import Series
 
 RETURNED_ONLY = {"BoundarySolution", "Comparison", "Counterexample", "History", "Report", "Result", "Step"}
+UNBUILT = {"AffineMesh", "Array", "Data", "DataLike", "Form", "Places", "PolynomialSpace", "Sparse"}
+UNBUILT |= {"IndefiniteError", "MisfitError"}
 
 
 def signature(function):
@@ -34,10 +36,13 @@ def members_of(thing, path):
 def public_api():
     yield from members_of(Entry, "Comparison.entries[]")
     yield from members_of(Series, "Result.ladders[]")
-    for module in (abem, abem.catalog, abem.plotting, testing):
+    for module in (abem, abem.catalog, abem.plotting, abem.protocols, abem.toolkit, testing):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}".removeprefix("axiomatic_abem.")
-            is_built = name in RETURNED_ONLY or getattr(thing, "_is_protocol", False)
+            if module is not abem and name in abem.__all__:
+                yield path
+                continue
+            is_built = name in RETURNED_ONLY or getattr(thing, "_is_protocol", False) or name in UNBUILT
             yield path + signature(thing) if callable(thing) and not is_built else path
             yield from members_of(thing, path)
 

@@ -79,7 +79,7 @@ def test_the_representation_formula_holds_at_any_distance(solver):
     mesh, potentials = halved(tetrahedron(0.7), 2), Potentials(Method(solver))
     trace = abem.project(harmonic, abem.ContinuousPolynomials(mesh, 2), "nodal")
     rule = abem.Quadrature.gauss(mesh, 2)
-    normal_slopes = rule._coefficients((harmonic_gradient(rule.points) * rule.normals).sum(axis=1), 1)
+    normal_slopes = rule.coefficients((harmonic_gradient(rule.points) * rule.normals).sum(axis=1), 1)
     flux = abem.DiscreteFunction(abem.PiecewisePolynomials(mesh, 1), normal_slopes.ravel())
     heights = np.array([0.2, 1e-3, 1e-9, 1e-14, -1e-12, -0.5, -1e5])
     points = np.column_stack([np.full(7, 0.41), np.full(7, 0.27), heights])

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, Self
 
 import numpy as np
 from attrs import evolve, field, fields, frozen
+from typing_extensions import TypeVar
 
 from .. import _storage
 from .._checks import require_choice
 from .._tables import Table, Tabular
 from .._types import Array
+
+LastT_co = TypeVar("LastT_co", covariant=True, default=Any)  # The last solution, or None in a loaded history.
 
 
 class Row(NamedTuple):
@@ -29,7 +32,7 @@ class Row(NamedTuple):
 
 
 @frozen(eq=False, repr=False)
-class History(Tabular):
+class History(Tabular, Generic[LastT_co]):
     """An adaptive run, as arrays with one entry a step.
 
     Attributes:
@@ -58,7 +61,7 @@ class History(Tabular):
     solve_seconds: Array
     estimate_seconds: Array
     stop_reason: str = field(kw_only=True)
-    solution: Any = field(kw_only=True, default=None)
+    solution: LastT_co = field(kw_only=True, default=None)
     label: str = field(kw_only=True, default="")
 
     def __len__(self) -> int:
@@ -74,7 +77,7 @@ class History(Tabular):
         require_choice(against, "against", ("elements", "dofs"))
         return decay_rate(getattr(self, against), getattr(self, name))
 
-    def with_label(self, label: str) -> "History":
+    def with_label(self, label: str) -> Self:
         """A copy with this label."""
         return evolve(self, label=str(label))
 
@@ -91,7 +94,7 @@ class History(Tabular):
         _storage.write_text(path, whole.csv() if suffix == ".csv" else self.table().latex(self.label or None))
 
     @staticmethod
-    def load(path: _storage.PathLike) -> "History":
+    def load(path: _storage.PathLike) -> "History[None]":
         """Read the JSON that :meth:`save` wrote."""
 
         def build(content: dict[str, Any]) -> History:
@@ -115,7 +118,7 @@ class History(Tabular):
 _COLUMNS = [column.name for column in fields(History) if not column.kw_only]
 
 
-def history_of(rows: Sequence[Row], stop_reason: str, solution: Any = None) -> History:
+def history_of(rows: Sequence[Row], stop_reason: str, solution: object = None) -> History:
     columns = [np.array([row[k] for row in rows], dtype=kind) for k, kind in enumerate(Row.__annotations__.values())]
     return History(*columns, stop_reason=stop_reason, solution=solution)
 

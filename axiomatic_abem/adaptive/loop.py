@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Generator
 from time import perf_counter
-from typing import Any
+from typing import Generic
 
 import numpy as np
 from attrs import field, frozen
@@ -13,7 +13,9 @@ from tqdm import tqdm
 from .._checks import require_integer, require_members, require_number
 from .._storage import PathLike
 from .._types import Array
-from ..protocols import Estimator, Marked, Marking, Mesh, Problem, Refinement, Solution
+from ..protocols import Estimator, Marked, Marking, Mesh, Problem, Refinement, Solution, Space
+from ..protocols.geometry import MeshT
+from ..protocols.required import SolutionT, SolutionT_co
 from .checkpoints import Checkpoint
 from .history import History, Row, history_of
 from .marking import Doerfler
@@ -24,20 +26,20 @@ DEFAULT_MAX_ELEMENTS = 1000
 
 
 @frozen(eq=False)
-class Step:
+class Step(Generic[SolutionT_co]):
     """One pass of the loop, up to the estimate.
 
     Attributes:
         solution: The Galerkin solution.
-        squared_indicators: One value an element, the oscillation included.
-        squared_oscillations: The oscillation alone.
+        squared_indicators: One value an element, or a patch of the estimator's; the oscillation included.
+        squared_oscillations: The oscillation alone, one value an element.
         error: The error in the energy norm, or NaN.
         solve_seconds: The time spent on assembling and solving.
         estimate_seconds: The time spent on the indicators.
         marked: What was marked on the mesh before to reach this one; None on the first.
     """
 
-    solution: Any
+    solution: SolutionT_co
     squared_indicators: Array = field(repr=False)
     squared_oscillations: Array = field(repr=False)
     error: float
@@ -46,7 +48,7 @@ class Step:
     marked: Marked | None = field(default=None, repr=False)
 
     @property
-    def mesh(self) -> Any:
+    def mesh(self: "Step[Solution[Space[MeshT]]]") -> MeshT:
         return self.solution.mesh
 
     @property
@@ -61,19 +63,19 @@ class Step:
 
 
 def iterate(
-    problem: Problem,
-    mesh: Mesh,
-    estimator: Estimator,
-    refinement: Refinement,
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimator: Estimator[SolutionT],
+    refinement: Refinement[MeshT],
     marking: Marking | None = None,
     max_elements: int | None = None,
     tolerance: float | None = None,
-) -> Generator[Step, None, str]:
+) -> Generator[Step[SolutionT], None, str]:
     """The adaptive algorithm as a generator of steps, whose return value is the reason for stopping.
 
     The arguments are those of :func:`adapt`, but with no limit given it runs until the caller leaves the loop.
     """
-    setup = Setup(problem, mesh, estimator, refinement)
+    setup = Setup(problem, mesh, estimator, refinement).examined()
     marking, limit, tolerance = _checked(mesh, marking, max_elements, tolerance)
     return steps_of(setup, mesh, marking, limit, Stopping(setup, tolerance))
 
@@ -107,7 +109,7 @@ def steps_of(
             return reason
         del previous  # With its matrix.
 
-        marked = Marked(np.arange(len(mesh))) if stopping.is_blind else marking.mark(indicators, setup.hints(solution))
+        marked = Marked(np.arange(len(mesh))) if stopping.is_blind else setup.mark(marking, solution, indicators)
 
         refined = setup.refine(mesh, marked)
         if not refined.changed.size:
@@ -117,16 +119,16 @@ def steps_of(
 
 
 def adapt(
-    problem: Problem,
-    mesh: Mesh,
-    estimator: Estimator,
-    refinement: Refinement,
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimator: Estimator[SolutionT],
+    refinement: Refinement[MeshT],
     marking: Marking | None = None,
     max_elements: int | None = None,
     tolerance: float | None = None,
     *,
     checkpoint: PathLike | None = None,
-) -> History:
+) -> History[SolutionT]:
     """Run the adaptive algorithm from ``mesh``. Progress shows if standard error is a terminal.
 
     An interrupt ends the run with a warning and returns the finished steps. If a step raises,
@@ -140,16 +142,16 @@ def adapt(
         checkpoint: A file where each step is saved. If it exists, the run goes on from it. So that it ends alike
             wherever it was cut, such a run takes nothing over from one step's solution to the next.
     """
-    setup = Setup(problem, mesh, estimator, refinement)
+    setup = Setup(problem, mesh, estimator, refinement).examined()
     if max_elements is None and tolerance is None:
         max_elements = max(DEFAULT_MAX_ELEMENTS, 8 * len(mesh))
     marking, limit, tolerance = _checked(mesh, marking, max_elements, tolerance)
     saved = None if checkpoint is None else Checkpoint(checkpoint, setup, marking)
-    done, mesh = saved.resume(limit, tolerance) if saved else (0, mesh)
+    done, start = saved.resume(limit, tolerance) if saved else (0, mesh)
     rows, solution, stopping = saved.rows[:done] if saved else [], None, Stopping(setup, tolerance)
     for row in rows:
         stopping.remember(row.elements, row.estimate)
-    steps = steps_of(setup, mesh, marking, limit, stopping, reuses=saved is None)
+    steps = steps_of(setup, start, marking, limit, stopping, reuses=saved is None)
     try:
         with tqdm(total=max_elements, unit=" elements", leave=False, disable=None) as progress:
             while True:
@@ -180,7 +182,7 @@ def _row(step: Step) -> Row:
         step.estimate,
         step.oscillation,
         step.error,
-        solution.energy,
+        abs(solution.energy) if isinstance(solution.energy, complex) else solution.energy,
         solution.iterations,
         step.solve_seconds,
         step.estimate_seconds,

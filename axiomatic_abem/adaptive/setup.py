@@ -1,15 +1,21 @@
 """A problem, a mesh, an estimator and a refinement, called with every answer checked."""
 
 import math
+import warnings
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
+from .. import protocols
 from .._checks import first, name_of, real_array, require_members
-from .._types import Array
-from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refined, Refinement, Solution
+from .._types import Array, Sparse
+from ..protocols import Contract, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution, Traits
+from ..protocols.offering import offers, warn_of_near_misses
+from .marking import with_hints
+from .patches import elements_in, gathered, patches_of, shared
+
+_DECLARE = "Indicators of vertices or edges need the estimator's member `patches(mesh)`"
 
 
 @frozen(eq=False, slots=False)
@@ -28,23 +34,46 @@ class Setup:
         require_members(self.estimator, "estimator", "squared_indicators")
         require_members(self.refinement, "refinement", "refine")
 
+    def examined(self) -> "Setup":
+        """Look once for the mistakes that would show in no later call."""
+        for role in ("problem", "mesh", "estimator", "refinement"):
+            warn_of_near_misses(getattr(self, role), role)
+        is_foreign = not type(self.estimator).__module__.startswith("axiomatic_abem.")
+        if is_foreign and not self.has_patches and self._count_on_twin() == len(self.mesh) + 1:
+            raise ValueError(f"{name_of(self.estimator)} gives an indicator for each vertex. {_DECLARE}")
+        return self
+
+    def _count_on_twin(self) -> int | None:
+        if not offers(self.mesh, protocols.WithSpareVertex) or (twin := self.mesh.with_spare_vertex()) is None:
+            return None
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return len(self.estimator.squared_indicators(self.problem.solve(twin, previous=None)))
+        except Exception:  # If it matters, it will happen again on the mesh itself.
+            return None
+
     @cached_property
     def contract(self) -> Contract:
-        if hasattr(self.estimator, "contract_for"):
+        contract = None
+        if offers(self.estimator, protocols.WithContractFor):
             contract = self.estimator.contract_for(self.problem, self.mesh)
-        else:
-            contract = getattr(self.estimator, "contract", None)
+        elif offers(self.estimator, protocols.WithContract):
+            contract = self.estimator.contract
         if not isinstance(contract, Contract | None):
             raise TypeError(f"the contract of {name_of(self.estimator)} must be a Contract, not {contract!r}")
         return contract or Contract()
 
     @property
+    def traits(self) -> Traits:
+        return traits_of(self.problem)
+
+    @property
     def approximates_data(self) -> bool:
-        return approximates_data(self.problem)
+        return offers(self.problem, protocols.WithOscillations)
 
     @property
     def oscillation_layers(self) -> int | None:
-        return getattr(self.problem, "oscillation_layers", None)
+        return self.problem.oscillation_layers if offers(self.problem, protocols.WithOscillationLayers) else None
 
     @property
     def layers_of_r(self) -> int:
@@ -53,11 +82,13 @@ class Setup:
 
     @property
     def offers_other_data(self) -> bool:
-        return hasattr(self.problem, "with_data")
+        """The worst data is constructed by linear algebra in one space."""
+        return offers(self.problem, protocols.WithData) and self.traits.linear and self.traits.nested
 
     def with_data(self, mesh: Mesh, amplitudes: Array) -> "Setup":
         """The setup for other data, under the same contract."""
-        problem = self.problem.with_data(mesh, amplitudes)  # type: ignore[attr-defined]
+        assert offers(self.problem, protocols.WithData)
+        problem = self.problem.with_data(mesh, amplitudes)
         if type(problem) is not type(self.problem):
             raise TypeError(f"{name_of(self.problem)}.with_data must return its own class, not a {name_of(problem)}")
         setup = evolve(self, problem=problem)
@@ -68,32 +99,53 @@ class Setup:
         solution = self.problem.solve(mesh, previous=previous)
         if not isinstance(solution, Solution):
             raise TypeError(f"{name_of(self.problem)}.solve must return a Solution, not {name_of(solution)}")
-        require_members(solution.space, "discrete space", "mesh", "dimension", "prolongation")
+        require_members(solution.space, "discrete space", "mesh", "dimension")
+        if self.traits.nested and not hasattr(solution.space, "prolongation"):
+            raise TypeError(
+                f"{name_of(solution.space)} cannot be the discrete space: it lacks `prolongation`. If the spaces are "
+                "not nested, give the problem `traits = Traits(nested=False)`"
+            )
         return solution
 
-    def estimate(self, solution: Solution) -> tuple[Array, Array]:
-        """The squared indicators with the oscillations added, and the squared oscillations alone."""
-        indicators, oscillations = self.own_indicators(solution), self.oscillations(solution)
-        return indicators + oscillations, oscillations
+    @property
+    def has_patches(self) -> bool:
+        return offers(self.estimator, protocols.WithPatches)
 
-    def own_indicators(self, solution: Solution) -> Array:
-        return self.weight * _per_element(self.estimator, "squared_indicators", solution)
+    def patches(self, mesh: Mesh) -> Sparse | None:
+        """None if the indicators belong to the elements."""
+        return patches_of(self.estimator, mesh) if offers(self.estimator, protocols.WithPatches) else None
+
+    def by_element(self, mesh: Mesh, indicators: Array) -> Array:
+        return indicators if (patches := self.patches(mesh)) is None else shared(indicators, patches)
+
+    def estimate(self, solution: Solution) -> tuple[Array, Array]:
+        """The squared indicators with the oscillations added, and each element's squared oscillation alone."""
+        oscillations = self.oscillations(solution)
+        return self.indicators(solution, oscillations), oscillations
+
+    def indicators(self, solution: Solution, oscillations: Array) -> Array:
+        own, source = self.estimator.squared_indicators(solution), f"{name_of(self.estimator)}.squared_indicators"
+        if (patches := self.patches(solution.mesh)) is None:
+            return self.weight * _checked(own, source, len(solution.mesh), "element", _DECLARE) + oscillations
+        return self.weight * _checked(own, source, patches.shape[0], "patch") + gathered(oscillations, patches)
 
     def oscillations(self, solution: Solution) -> Array:
-        if not self.approximates_data:
+        if not offers(self.problem, protocols.WithOscillations):
             return np.zeros(len(solution.mesh))
-        return _per_element(self.problem, "squared_oscillations", solution)
+        source = f"{name_of(self.problem)}.squared_oscillations"
+        return _checked(self.problem.squared_oscillations(solution), source, len(solution.mesh), "element")
 
     def error(self, solution: Solution) -> float:
-        return float(self.problem.error(solution)) if hasattr(self.problem, "error") else math.nan
+        return float(self.problem.error(solution)) if offers(self.problem, protocols.WithError) else math.nan
 
     def stopping_estimate(self, solution: Solution) -> float:
         """Zero if the estimator has none, so that the indicators alone decide."""
-        offers = hasattr(self.estimator, "stopping_estimate")
-        return float(self.estimator.stopping_estimate(solution)) if offers else 0.0  # type: ignore[attr-defined]
+        if not offers(self.estimator, protocols.WithStoppingEstimate):
+            return 0.0
+        return float(self.estimator.stopping_estimate(solution))
 
     def hints(self, solution: Solution) -> Array | None:
-        if not hasattr(self.estimator, "hints") or (hints := self.estimator.hints(solution)) is None:
+        if not offers(self.estimator, protocols.WithHints) or (hints := self.estimator.hints(solution)) is None:
             return None
         rows = np.asarray(hints)
         if rows.shape[:1] != (len(solution.mesh),):
@@ -102,6 +154,11 @@ class Setup:
                 f"it needs one row for each of {len(solution.mesh)} elements"
             )
         return rows
+
+    def mark(self, marking: Marking, solution: Solution, indicators: Array) -> Marked:
+        if (patches := self.patches(solution.mesh)) is None:
+            return marking.mark(indicators, self.hints(solution))
+        return with_hints(elements_in(patches, marking.mark(indicators, None).elements), self.hints(solution))
 
     def refine(self, mesh: Mesh, marked: Marked) -> Refined:
         hints = {} if marked.hints is None else {"hints": marked.hints}
@@ -114,19 +171,19 @@ class Setup:
         return refined
 
 
-def approximates_data(problem: object) -> bool:
-    return hasattr(problem, "squared_oscillations")
+def traits_of(problem: object) -> Traits:
+    """A released problem may use the name for something else."""
+    traits = problem.traits if offers(problem, protocols.WithTraits) else None
+    return traits if isinstance(traits, Traits) else Traits()
 
 
-def _per_element(owner: Any, method: str, solution: Solution) -> Array:
-    source = f"{name_of(owner)}.{method}"
-    values = real_array(getattr(owner, method)(solution), f"the result of {source}")
-    if values.shape != (len(solution.mesh),):
-        raise ValueError(
-            f"{source} returned shape {values.shape}; its length must be {len(solution.mesh)}, one value an element"
-        )
+def _checked(given: Array, source: str, count: int, unit: str, remedy: str = "") -> Array:
+    values = real_array(given, f"the result of {source}")
+    if values.shape != (count,):
+        message = f"{source} returned shape {values.shape}; its length must be {count}, one value for each {unit}"
+        raise ValueError(f"{message}. {remedy}" if remedy else message)
     if (bad := first(~np.isfinite(values))) is not None:
-        raise ValueError(f"{source} returned {'NaN' if np.isnan(values[bad]) else 'infinity'} on element {bad}")
+        raise ValueError(f"{source} returned {'NaN' if np.isnan(values[bad]) else 'infinity'} on {unit} {bad}")
     if (bad := first(values < 0)) is not None:
-        raise ValueError(f"{source} returned the negative value {values[bad]:.3g} on element {bad}")
+        raise ValueError(f"{source} returned the negative value {values[bad]:.3g} on {unit} {bad}")
     return values

@@ -1,40 +1,77 @@
-"""What can be learnt from a problem's Galerkin matrix, where it offers ``apply_form``."""
+"""What can be learnt from a linear problem's Galerkin matrix, where it offers ``apply_form``."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cholesky, solve_triangular, svdvals
 
 from .._types import Array
-from ..protocols import Solution
+from ..adaptive.setup import traits_of
+from ..protocols import Solution, WithForm, WithNorm
+from ..protocols.offering import offers
 
 
-def offers_form(solution: Solution) -> bool:
-    return hasattr(solution.problem, "apply_form")
+def offers_matrix(problem: object) -> bool:
+    """A Galerkin matrix, and a norm to measure it in."""
+    traits = traits_of(problem)
+    return offers(problem, WithForm) and traits.linear and (traits.elliptic or offers(problem, WithNorm))
 
 
 class GalerkinMatrix:
-    """The matrix on a solution's space, scaled to a unit diagonal, since graded meshes spread its entries widely."""
+    """The matrix on a solution's space. It is scaled, since graded meshes spread its entries widely.
+
+    Attributes:
+        scale: The factors that give the basis functions the norm one.
+        scaled: The matrix for these functions.
+        gram: That of the energy norm: the problem's own, or the Hermitian part of an elliptic form, or the identity.
+    """
 
     def __init__(self, solution: Solution) -> None:
-        count = solution.space.dimension
-        matrix = np.asarray(solution.problem.apply_form(solution, np.eye(count))).reshape(count, count)
-        self.scale = 1 / np.sqrt(np.where(matrix.diagonal() == 0, 1, abs(matrix.diagonal())))
+        problem, count = solution.problem, solution.space.dimension
+
+        def columns(apply: Callable[[Solution, Array], Array]) -> Array:
+            return np.asarray(apply(solution, np.eye(count))).reshape(count, count)
+
+        matrix = columns(problem.apply_form)
+        if offers(problem, WithNorm):
+            gram = columns(problem.apply_norm)
+        else:
+            gram = matrix if traits_of(problem).elliptic else np.diag(abs(matrix).max(axis=1, initial=0))
+        self.scale = 1 / np.sqrt(np.where(gram.diagonal() == 0, 1, abs(gram.diagonal())))
         self.scaled = matrix * self.scale * self.scale[:, None]
-        self.symmetric = (self.scaled + self.scaled.T) / 2
-        self._factor: Any = None
+        self.gram = hermitian_part(gram * self.scale * self.scale[:, None])
+
+    @cached_property
+    def _root(self) -> Array:
+        return cholesky(self.gram, lower=True)
 
     def dual_norm(self, functional: Array) -> float:
         """The supremum of the functional over the functions of unit energy."""
         if not len(functional):
             return 0.0
-        self._factor = self._factor or cho_factor(self.symmetric)
-        return math.sqrt(max(self.scale * functional @ cho_solve(self._factor, self.scale * functional), 0))
+        return float(np.linalg.norm(solve_triangular(self._root, self.scale * functional, lower=True)))
+
+    def inf_sup(self) -> tuple[float, float]:
+        """The least and the greatest of sup b(u, v) over the v of norm one, for u of norm one."""
+        half = solve_triangular(self._root, self.scaled, lower=True)
+        values = svdvals(solve_triangular(self._root, half.conj().T, lower=True))
+        return float(values[-1]), float(values[0])
+
+
+def hermitian_part(matrix: Array) -> Array:
+    return (matrix + matrix.conj().T) / 2
+
+
+def norms_of(difference: Array, image: Array) -> tuple[float, float]:
+    """What a problem may take for the energy norm, given the matrix times the vector. A complex form has two."""
+    value = complex(np.vdot(difference, image))
+    return math.sqrt(abs(value.real)), math.sqrt(abs(value))
 
 
 def orthogonality_defect(coarse: Solution, fine: Solution, matrix: GalerkinMatrix) -> float:
     """The supremum of b(U* - U, V) over coarse V of unit energy: how much the two right sides differ there."""
     prolongation = coarse.space.prolongation(fine.space)
     difference = fine.coefficients - prolongation @ coarse.coefficients
-    return matrix.dual_norm(prolongation.T @ fine.problem.apply_form(fine, difference))
+    return matrix.dual_norm(prolongation.conj().T @ fine.problem.apply_form(fine, difference))

@@ -1,16 +1,19 @@
 """The form that the axioms share: a left side that is at most some constant times a right side."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Generic
 
 from attrs import frozen
+from typing_extensions import TypeVar
 
 from .._types import Array
 from .samples import Error, Pair, Sample
 
+SampleT = TypeVar("SampleT", bound=Sample, default=Any)
+
 
 @frozen
-class Inequality:
+class Inequality(Generic[SampleT]):
     """``left <= C right``.
 
     Attributes:
@@ -27,7 +30,7 @@ class Inequality:
     """
 
     name: str
-    sides: Callable[[Any], tuple[float, float] | None]
+    sides: Callable[[SampleT], tuple[float, float] | None]
     estimator_on_left: bool | None
     declared: float | None = None
     needs: type[Sample] = Pair

@@ -1,20 +1,20 @@
 """The laws of ``Refinement``."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from .._checks import first
 from ..adaptive.setup import Setup
-from ..protocols import Marked, Mesh, Refined
+from ..protocols import Marked, Mesh, Refined, WithOverlay, WithRadii, WithShapeRegularity
+from ..protocols.offering import offers
 
 PARTITION, MARKED, SHAPES = "partition", "marked are refined", "shape regularity"
 CLOSURE, OVERLAY = "mesh closure", "overlay"
 
 
 def names(setup: Setup) -> list[str]:
-    return [PARTITION, MARKED, SHAPES, CLOSURE, *([OVERLAY] if hasattr(setup.refinement, "overlay") else [])]
+    return [PARTITION, MARKED, SHAPES, CLOSURE, *([OVERLAY] if offers(setup.refinement, WithOverlay) else [])]
 
 
 def breaches(mesh: Mesh, marked: Marked, refined: Refined) -> Iterator[tuple[str, str]]:
@@ -27,7 +27,7 @@ def breaches(mesh: Mesh, marked: Marked, refined: Refined) -> Iterator[tuple[str
     shares = min((ratios**power for power in (1, 2, 3)), key=lambda s: abs(np.bincount(parents, s, count) - 1).sum())
     shifts = (refined.mesh.centroids - mesh.centroids[parents]) * (shares / mesh.sizes[parents])[:, None]
     drift = np.max([abs(np.bincount(parents, column, count)) for column in shifts.T], axis=0)
-    allowed = rounding * getattr(mesh, "radii", mesh.sizes) / mesh.sizes
+    allowed = rounding * (mesh.radii if offers(mesh, WithRadii) else mesh.sizes) / mesh.sizes
     is_unfilled = (abs(np.bincount(parents, shares, count) - 1) > allowed) | (drift > allowed)
     is_too_large = (np.bincount(parents)[parents] > 1) & (shares > 0.5 + allowed[parents])
     if (bad := first(is_unfilled)) is not None:
@@ -36,8 +36,8 @@ def breaches(mesh: Mesh, marked: Marked, refined: Refined) -> Iterator[tuple[str
         yield PARTITION, f"a son of element {parents[bad]} has more than half its measure"
 
 
-def irregularity(mesh: Any) -> float:
-    if hasattr(mesh, "shape_regularity"):
+def irregularity(mesh: Mesh) -> float:
+    if offers(mesh, WithShapeRegularity):
         return float(mesh.shape_regularity)
     a, b = mesh.adjacency.nonzero()
     return float((mesh.sizes[a] / mesh.sizes[b]).max(initial=1))

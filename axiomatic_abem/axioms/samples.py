@@ -27,7 +27,7 @@ class Sample:
 class Change(Sample):
     """How far apart the solutions on the two meshes are."""
 
-    refined: Array  # Masks of the coarse elements.
+    refined: Array  # Masks of the coarse elements, or of the estimator's patches.
     in_r: Array
     distance: float
     squared_data_change: float
@@ -69,7 +69,7 @@ class Pair(Change):
 
     @property
     def fine_by_father(self) -> Array:
-        return np.bincount(self.parents, self.fine)
+        return np.bincount(self.parents, self.fine, len(self.coarse))
 
 
 @frozen(eq=False, kw_only=True)

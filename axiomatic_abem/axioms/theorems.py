@@ -8,6 +8,8 @@ from .._types import Array
 from .inequality import Inequality
 from .samples import Error, Pair, Run
 
+QUASI_ORTHOGONALITY = "quasi-orthogonality"
+
 
 def estimator_reduction(run: Run) -> Array:
     """eta_l+1^2 - q eta_l^2  <=  C |||U_l+1 - U_l|||^2"""

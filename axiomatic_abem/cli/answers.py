@@ -7,7 +7,7 @@ import numpy as np
 from .._tables import Table
 from .._types import Array
 from ..adaptive.history import History
-from ..problems.solution import BoundarySolution
+from ..toolkit import BoundarySolution
 
 
 def answers(solution: BoundarySolution, points: Array | None) -> str:

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from argparse import Namespace
-from typing import Any
+from collections.abc import Callable
 
 from attrs import evolve
 
@@ -14,13 +14,15 @@ from ..meshes.bisection import Bisection
 from ..meshes.newest_vertex import NewestVertexBisection
 from ..problems.dirichlet import Dirichlet
 from ..problems.hypersingular import Hypersingular
+from ..problems.model import ModelProblem
 from ..problems.neumann import Neumann
 from ..problems.weakly_singular import WeaklySingular
+from ..toolkit import DataLike
 from .loading import load_estimator, load_object
 
 # A tag's number or name, and a value. Only a quoted name may hold a comma, or 1=0,5,2=0 would pass.
 _ENTRY = r"""\s*("[^"]*"|'[^']*'|[^=,]+)=\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(?:,|$)"""
-PROBLEMS: dict[str, Any] = {
+PROBLEMS: dict[str, Callable[..., ModelProblem]] = {
     "weakly-singular": WeaklySingular,
     "hypersingular": Hypersingular,
     "dirichlet": Dirichlet,
@@ -38,7 +40,7 @@ def case_of(options: Namespace) -> catalog.Case:
             "--problem, --data, --dimension, --open and --groups go with --mesh, not with a ready-made case"
         )
     case = _from_file(options) if options.mesh else catalog.load(options.case, options.degree)
-    if options.solver:
+    if options.solver and isinstance(case.problem, ModelProblem):
         case = evolve(case, problem=evolve(case.problem, solver=options.solver))
     if named := getattr(options, "estimator", None):
         estimator = load_estimator(named)
@@ -65,7 +67,7 @@ def is_reference(text: str) -> bool:
     return (":" in text or text.lower().endswith(".py")) and not re.fullmatch(f"(?:{_ENTRY})+", text)
 
 
-def _data(text: str) -> Any:
+def _data(text: str) -> DataLike:
     if is_reference(text):
         return load_object(text)
     if re.fullmatch(f"(?:{_ENTRY})+", text):

@@ -62,7 +62,8 @@ def _save_run(options: Namespace, case: catalog.Case, history: History) -> None:
     if options.plot:
         write_figure(options.plot, (6, 4.5), lambda f: plotting.convergence(history, ax=f.add_subplot()))
     for path in meshes:
-        indicators = Setup(*case.setup).estimate(history.solution)[0]
+        setup = Setup(*case.setup)
+        indicators = setup.by_element(history.solution.mesh, setup.estimate(history.solution)[0])
         write_vtu(path, history.solution.mesh, solution=history.solution, squared_indicators=indicators)
 
 

@@ -4,12 +4,18 @@ from typing import ClassVar
 
 from attrs import frozen
 
-from .._types import Array
 from ..meshes.rectangles import RectangleMesh
-from ..problems.solution import BoundarySolution
-from ..protocols import Contract
+from ..protocols import Contract, Solution
+from ..toolkit import (
+    Array,
+    PolynomialSpace,
+    fitted,
+)
 from .directions import HAAR
-from .fitting import require_fit, require_mesh
+from .fitting import (
+    require_mesh,
+    require_order,
+)
 
 
 @frozen
@@ -21,11 +27,11 @@ class AnisotropicHH2:
 
     contract: ClassVar[Contract] = Contract(solutions="fine")
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         return self.hints(solution).sum(axis=1)
 
-    def hints(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem, ("WeaklySingular",))
+    def hints(self, solution: Solution[PolynomialSpace]) -> Array:
+        require_order(self, fitted(self, solution), -1)
         mesh = require_mesh(self, solution.mesh, RectangleMesh)
         amplitudes = solution.fine.coefficients.reshape(-1, 4) @ HAAR.T / 4
-        return (mesh.inradii * mesh.measures)[:, None] * amplitudes**2
+        return (mesh.inradii * mesh.measures)[:, None] * abs(amplitudes) ** 2

@@ -3,11 +3,16 @@
 from attrs import frozen
 
 from .._checks import require_integer
-from .._types import Array
-from ..problems.solution import BoundarySolution
-from ..protocols import Contract
-from .densities import density_degree, squared_remainders
-from .fitting import require_constants_on_rectangles, require_fit
+from ..protocols import Contract, Solution
+from ..toolkit import (
+    Array,
+    PolynomialSpace,
+    fitted,
+)
+from .densities import density_degree, squared_remainders, weights
+from .fitting import (
+    require_constants_on_rectangles,
+)
 
 
 @frozen
@@ -29,10 +34,10 @@ class Averaging:
     def contract(self) -> Contract:
         return Contract(solutions="fine", fine_levels=self.k)
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem)
-        require_constants_on_rectangles(self, solution.problem, solution.mesh)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution)
+        require_constants_on_rectangles(self, solution)
         fine = solution
         for _ in range(self.k):
             fine = fine.fine
-        return solution.mesh.sizes * squared_remainders(solution, fine, density_degree(solution) + 1)
+        return weights(solution) * squared_remainders(solution, fine, density_degree(solution) + 1)

@@ -1,21 +1,33 @@
-"""What weighted L2 norms measure: a solution for V, and its surface gradient for W."""
+"""What weighted L2 norms measure: a solution, or for W its surface gradient."""
 
-from .._types import Array
 from ..meshes.quadrature import Quadrature
-from ..problems.solution import BoundarySolution
+from ..meshes.rectangles import RectangleMesh
+from ..toolkit import (
+    Array,
+    BoundarySolution,
+)
 
 
 def density(solution: BoundarySolution, rule: Quadrature) -> Array:
-    return solution.gradients(rule) if solution.problem.order > 0 else solution.values(rule)
+    return solution.gradients(rule) if solution.order > 0 else solution.values(rule)
 
 
 def residual_density(solution: BoundarySolution, rule: Quadrature) -> Array:
     """The residual lies in the dual space, so there it is V that takes the gradient."""
-    return solution.residuals(rule) if solution.problem.order > 0 else solution.residual_gradients(rule)
+    return solution.residual_gradients(rule) if solution.order < 0 else solution.residuals(rule)
+
+
+def residual_member(solution: BoundarySolution) -> str:
+    return "residual_gradients" if solution.order < 0 else "residuals"
+
+
+def weights(solution: BoundarySolution) -> Array:
+    """What turns a squared density into an energy: h_T, or 1 if the energy space is L2."""
+    return solution.mesh.sizes ** abs(solution.order)
 
 
 def density_degree(solution: BoundarySolution) -> int:
-    return int(solution.space._derivative_degree if solution.problem.order > 0 else solution.space.degree)
+    return solution.space.degree - (solution.order > 0 and not isinstance(solution.mesh, RectangleMesh))
 
 
 def squared_remainders(coarse: BoundarySolution, fine: BoundarySolution, degree: int) -> Array:

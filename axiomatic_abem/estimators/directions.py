@@ -6,8 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._types import Array
-from ..problems.solution import BoundarySolution
+from ..toolkit import (
+    Array,
+    BoundarySolution,
+)
 
 # On the four sons of a rectangle: the functions that change sign along the first axis, the second, and both.
 HAAR = np.array([(1, -1, 1, -1), (1, 1, -1, -1), (1, -1, -1, 1)], float)

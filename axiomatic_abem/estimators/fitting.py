@@ -1,42 +1,51 @@
-"""Which problems and meshes an estimator fits."""
+"""Which orders and meshes an estimator fits, and where its proofs hold."""
 
-from typing import Any
+from typing import TypeVar
 
-from .._checks import MisfitError, name_of
+from .._checks import name_of
 from ..meshes.curves import CurveMesh
 from ..meshes.rectangles import RectangleMesh
-from ..meshes.simplicial import SimplicialMesh
 from ..meshes.triangles import TriangleMesh
+from ..toolkit import BoundarySolution, MisfitError, meets_hypotheses
 
-ALL_PROBLEMS = ("WeaklySingular", "Hypersingular", "Dirichlet", "Neumann")
+M = TypeVar("M")
 
-
-def require_fit(estimator: object, problem: object, fitting: tuple[str, ...] = ALL_PROBLEMS) -> None:
-    if not any(kind.__name__ in fitting for kind in type(problem).__mro__):
-        raise MisfitError(f"{name_of(estimator)} does not fit {name_of(problem)}; it fits {', '.join(fitting)}")
+_LIKE = {-1: "V, as WeaklySingular", 1: "W, as Hypersingular"}
 
 
-def require_constants_on_rectangles(estimator: object, problem: Any, mesh: object) -> None:
+def require_order(estimator: object, solution: BoundarySolution, order: int) -> None:
+    if solution.order != order:
+        raise MisfitError(
+            f"{name_of(estimator)} does not fit {name_of(solution.problem)}: its `order` is {solution.order}, "
+            f"and must be {order}, that of {_LIKE[order]} has"
+        )
+
+
+def require_constants_on_rectangles(estimator: object, solution: BoundarySolution) -> None:
     """W on rectangles has no pointwise residual, and its gradients lie in no space of one lower degree."""
-    if isinstance(mesh, RectangleMesh) and problem.order > 0:
-        raise MisfitError(f"on a RectangleMesh, {name_of(estimator)} fits WeaklySingular, not {name_of(problem)}")
+    if isinstance(solution.mesh, RectangleMesh) and solution.order > 0:
+        raise MisfitError(
+            f"on a RectangleMesh, {name_of(estimator)} fits WeaklySingular, not {name_of(solution.problem)}"
+        )
 
 
-def require_mesh(estimator: object, mesh: object, *kinds: type) -> Any:
-    if not isinstance(mesh, kinds):
-        fitting = ", ".join(kind.__name__ for kind in kinds)
-        raise MisfitError(f"{name_of(estimator)} does not fit a {name_of(mesh)}; it fits {fitting}")
+def require_mesh(estimator: object, mesh: object, kind: type[M]) -> M:
+    if not isinstance(mesh, kind):
+        raise MisfitError(f"{name_of(estimator)} does not fit a {name_of(mesh)}; it fits {kind.__name__}")
     return mesh
 
 
-def require_simplices(estimator: object, mesh: object) -> SimplicialMesh:
-    return require_mesh(estimator, mesh, CurveMesh, TriangleMesh)
+def require_simplices(estimator: object, mesh: object) -> CurveMesh | TriangleMesh:
+    if not isinstance(mesh, CurveMesh | TriangleMesh):
+        raise MisfitError(f"{name_of(estimator)} does not fit a {name_of(mesh)}; it fits CurveMesh, TriangleMesh")
+    return mesh
 
 
-def has_proofs(estimator: object, problem: Any, mesh: object) -> bool:
-    """The paper's proofs need shape-regular meshes of a Lipschitz boundary, and regular data. They do not pass to
-    a user's subclass of either class."""
-    if not all(type(part).__module__.startswith("axiomatic_abem.") for part in (estimator, problem)):
-        return False
-    is_lipschitz = isinstance(mesh, SimplicialMesh) and mesh._is_manifold
-    return is_lipschitz and problem._has_regular_data(mesh)
+def approximates_data(problem: object) -> bool:
+    return hasattr(problem, "squared_oscillations")
+
+
+def has_proofs(estimator: object, problem: object, mesh: object) -> bool:
+    """The paper's proofs do not pass to a user's subclass of either class."""
+    are_ours = all(type(part).__module__.startswith("axiomatic_abem.") for part in (estimator, problem))
+    return are_ours and meets_hypotheses(problem, mesh)

@@ -2,17 +2,25 @@
 
 import math
 
+import numpy as np
 from attrs import evolve, frozen
 
 from .._checks import require_choice
-from .._types import Array
-from ..adaptive.setup import approximates_data
 from ..meshes.quadrature import Quadrature
-from ..problems.solution import BoundarySolution
-from ..protocols import Contract
-from ..spaces.projections import scott_zhang
-from .densities import density, density_degree, squared_remainders
-from .fitting import has_proofs, require_constants_on_rectangles, require_fit
+from ..protocols import Contract, Solution
+from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.projections import project
+from ..toolkit import (
+    Array,
+    PolynomialSpace,
+    fitted,
+)
+from .densities import density, density_degree, squared_remainders, weights
+from .fitting import (
+    approximates_data,
+    has_proofs,
+    require_constants_on_rectangles,
+)
 
 
 @frozen
@@ -39,25 +47,25 @@ class HH2:
         is_proven = has_proofs(self, problem, mesh) and not approximates_data(problem)
         return self.contract if is_proven else evolve(self.contract, proven=())
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution)
         if self.variant == "mu_tilde":
-            require_constants_on_rectangles(self, solution.problem, solution.mesh)
-            return solution.mesh.sizes * squared_remainders(solution, solution.fine, density_degree(solution))
+            require_constants_on_rectangles(self, solution)
+            return weights(solution) * squared_remainders(solution, solution.fine, density_degree(solution))
         on_sons = Quadrature.gauss(solution.fine.mesh, 2 * density_degree(solution))
         rule = on_sons.on(solution.mesh)
-        return solution.mesh.sizes * rule.squared_norms(density(solution.fine, on_sons) - density(solution, rule))
+        return weights(solution) * rule.squared_norms(density(solution.fine, on_sons) - density(solution, rule))
 
-    def energy_estimate(self, solution: BoundarySolution) -> float:
+    def energy_estimate(self, solution: Solution[PolynomialSpace]) -> float:
         """The same difference in the energy norm, which has no indicators: eta for mu, and eta tilde for mu tilde.
 
         For W, eta tilde takes the Scott-Zhang projection.
         """
-        require_fit(self, solution.problem)
+        solution = fitted(self, solution, "apply_form")
         fine, space = solution.fine, solution.space
         if self.variant == "mu":
             return float(solution.problem.distance(solution, fine))
-        on_sons = Quadrature.gauss(fine.mesh, 2 * space.degree)
-        projection = scott_zhang(on_sons.on(space.mesh)._coefficients(fine.values(on_sons), space.degree), space)
+        projection = project(fine.function, space, "scott-zhang" if isinstance(space, ContinuousPolynomials) else "l2")
         remainder = fine.coefficients - space.prolongation(fine.space) @ projection.coefficients
-        return math.sqrt(max(remainder @ solution.problem.apply_form(fine, remainder), 0))
+        apply_norm = getattr(solution.problem, "apply_norm", solution.problem.apply_form)
+        return math.sqrt(max(np.vdot(remainder, apply_norm(fine, remainder)).real, 0))

@@ -1,30 +1,41 @@
 """The two estimators of the hp version, for W on flat screens of rectangles."""
 
 import math
-from typing import Any
 
 import numpy as np
 from attrs import frozen
+from numpy.linalg import solve
 
-from .._types import Array
 from ..meshes.rectangles import RectangleMesh
-from ..operators.dense import assemble
-from ..operators.solvers import solve_in_place
-from ..problems.solution import BoundarySolution
+from ..protocols import Solution
 from ..spaces.continuous import ContinuousPolynomials
+from ..toolkit import (
+    Array,
+    BoundarySolution,
+    Enrichment,
+    PolynomialSpace,
+    fitted,
+    shared,
+)
 from .directions import once_a_solution
-from .enrichment import Enrichment, shared
-from .fitting import require_fit, require_mesh
+from .fitting import (
+    require_mesh,
+    require_order,
+)
 
 
-def _require_screen(estimator: object, solution: BoundarySolution) -> None:
-    require_fit(estimator, solution.problem, ("Hypersingular",))
+def _on_screen(estimator: object, solution: Solution[PolynomialSpace]) -> BoundarySolution:
+    require_order(estimator, fitted(estimator, solution), 1)
     require_mesh(estimator, solution.mesh, RectangleMesh)
+    return fitted(estimator, solution, "form", "load")
 
 
-def _mesh_with_degrees(solution: BoundarySolution) -> Any:
+def _mesh_with_degrees(solution: BoundarySolution) -> RectangleMesh:
     """The degrees of the space, which the problem's own may have raised above the mesh's."""
-    return solution.mesh.with_degrees(solution.space.degrees)
+    mesh, space = solution.mesh, solution.space
+    assert isinstance(mesh, RectangleMesh)
+    assert isinstance(space, ContinuousPolynomials)
+    return mesh.with_degrees(space.degrees)
 
 
 @frozen
@@ -35,10 +46,10 @@ class OverlappingTwoLevel:
     these all functions within its support. It is reliable under saturation, and costs many times the solve.
     """
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        _require_screen(self, solution)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = _on_screen(self, solution)
         refined = _mesh_with_degrees(solution).refined_uniformly()
-        level = Enrichment(solution, ContinuousPolynomials(refined.mesh, 1), refined.parents)
+        level = Enrichment(solution, ContinuousPolynomials(refined.mesh, 1))
         bilinear = ContinuousPolynomials(refined.mesh.with_degrees(np.ones_like(refined.mesh.degrees)), 1)
         patches = bilinear.supports.astype(float)
         unknowns, groups = level.space.unknowns_within(patches)
@@ -46,7 +57,8 @@ class OverlappingTwoLevel:
 
         # The bilinear part is one number. It goes to the patches by the size of their terms in it.
         residuals = bilinear.prolongation(level.space).T @ level.residuals
-        terms = residuals * solve_in_place(assemble(solution.problem._form(bilinear)), residuals)
+        matrix = Enrichment(solution, bilinear).norm_form.dense()
+        terms = (residuals.conj() * solve(matrix, residuals)).real
         on_patches = local + abs(terms) * (terms.sum() / (abs(terms).sum() or 1))
         return np.bincount(refined.parents, shared(on_patches, patches))
 
@@ -59,15 +71,14 @@ class DirectionalBubbles:
     tolerance stops by :class:`OverlappingTwoLevel`.
     """
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         return self.hints(solution).sum(axis=1)
 
-    def stopping_estimate(self, solution: BoundarySolution) -> float:
+    def stopping_estimate(self, solution: Solution[PolynomialSpace]) -> float:
         return math.sqrt(OverlappingTwoLevel().squared_indicators(solution).sum())
 
-    def hints(self, solution: BoundarySolution) -> Array:
-        _require_screen(self, solution)
-        return _bubble_indicators(solution)
+    def hints(self, solution: Solution[PolynomialSpace]) -> Array:
+        return _bubble_indicators(_on_screen(self, solution))
 
 
 @once_a_solution
@@ -81,6 +92,6 @@ def _bubble_indicators(solution: BoundarySolution) -> Array:
     across = (modes > 1) & (modes <= np.maximum(mesh.degrees, 2)[..., None])
     wanted = np.stack([ahead[:, 0, :, None] & across[:, 1, None], across[:, 0, :, None] & ahead[:, 1, None]], axis=1)
     elements, axes, kx, ky = np.nonzero(wanted)
-    level = Enrichment(solution, space, np.arange(len(mesh)))
+    level = Enrichment(solution, space)
     bubbles = level.basis_functions(space.bubbles(elements, kx, ky))
     return level.squared_projections(bubbles, 2 * elements + axes).reshape(-1, 2)

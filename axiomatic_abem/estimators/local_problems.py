@@ -5,18 +5,23 @@ space, they bound their definitions from below, and grow toward them with the ri
 For V the basis functions are the elements' indicator functions, and then the two estimators coincide.
 """
 
-from typing import Any
-
 import numpy as np
 from attrs import field, frozen
 from scipy.sparse import csr_array, eye_array
 
 from .._checks import require_integer
-from .._types import Array, Sparse
-from ..problems.solution import BoundarySolution
+from ..protocols import Solution
 from ..spaces.continuous import ContinuousPolynomials
-from .enrichment import Enrichment, enriched
-from .fitting import require_fit, require_simplices
+from ..toolkit import (
+    Array,
+    Enrichment,
+    PolynomialSpace,
+    Sparse,
+    fitted,
+)
+from .fitting import (
+    require_simplices,
+)
 
 
 def _richness(value: int) -> int:
@@ -35,11 +40,11 @@ class RankWendlandYu:
 
     richness: int = field(default=2, converter=_richness)
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem)
-        if solution.problem.order < 0:
-            return _on_elements(enriched(solution, self.richness))
-        mesh, level = require_simplices(self, solution.mesh), enriched(solution, self.richness)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution, "form", "load")
+        if not isinstance(solution.space, ContinuousPolynomials):
+            return _on_elements(Enrichment.of(solution, self.richness))
+        mesh, level = require_simplices(self, solution.mesh), Enrichment.of(solution, self.richness)
         unknowns, vertices = level.space.unknowns_within(mesh.incidence[level.fathers].T)
         return level.indicators(level.basis_functions(unknowns), np.unique(vertices, return_inverse=True)[1])
 
@@ -56,23 +61,24 @@ class BabuskaRheinboldt:
 
     richness: int = field(default=2, converter=_richness)
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem)
-        if solution.problem.order < 0:
-            return _on_elements(enriched(solution, self.richness))
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution, "form", "load")
+        if not isinstance(solution.space, ContinuousPolynomials):
+            return _on_elements(Enrichment.of(solution, self.richness))
         on_curve = require_simplices(self, solution.mesh).dimension == 2
-        level = enriched(solution, self.richness, solution.space.degree + 1 if on_curve else 2)
+        level = Enrichment.of(solution, self.richness, degree=solution.space.degree + 1 if on_curve else 2)
         return level.indicators(*_products(level))
 
 
 def _on_elements(level: Enrichment) -> Array:
-    groups = np.repeat(level.fathers, level.space._basis_size)
+    groups = np.repeat(level.fathers, level.space.dimension // len(level.fathers))
     return level.squared_projections(eye_array(level.space.dimension, format="csr"), groups)
 
 
-def _products(level: Any) -> tuple[Sparse, Array]:
+def _products(level: Enrichment) -> tuple[Sparse, Array]:
     """Each coarse hat function times each basis function of one degree less that it meets, by values at the nodes."""
     space, coarse = level.space, level.solution.mesh
+    assert isinstance(space, ContinuousPolynomials)
     factors = ContinuousPolynomials(space.mesh, space.degree - 1).prolongation(space).tocoo()
     nodes = space.nodes.on(coarse)
     hats = np.column_stack([1 - nodes.local.sum(axis=1), nodes.local])[factors.row]

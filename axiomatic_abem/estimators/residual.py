@@ -1,16 +1,22 @@
 """The weighted residual estimator."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from attrs import evolve, frozen
 
-from .._types import Array
-from ..adaptive.setup import approximates_data
-from ..problems.solution import BoundarySolution
-from ..protocols import Contract
-from .densities import residual_density
-from .fitting import has_proofs, require_constants_on_rectangles, require_fit
+from ..protocols import Contract, Mesh, Problem, Solution
+from ..toolkit import (
+    Array,
+    PolynomialSpace,
+    fitted,
+)
+from .densities import residual_density, residual_member, weights
+from .fitting import (
+    approximates_data,
+    has_proofs,
+    require_constants_on_rectangles,
+)
 
 
 @frozen
@@ -19,20 +25,20 @@ class WeightedResidual:
 
     contract: ClassVar[Contract] = Contract(proven=("A1", "A2", "A3", "A4"))
 
-    def contract_for(self, problem: Any, mesh: object) -> Contract:
+    def contract_for(self, problem: Problem, mesh: Mesh) -> Contract:
         if not has_proofs(self, problem, mesh) or getattr(problem, "projection", "scott-zhang") != "scott-zhang":
             return evolve(self.contract, proven=())
         proven = self.contract.proven + (("A5", "A6") if approximates_data(problem) else ())
-        return Contract(layers=0 if problem.order > 0 else 1, proven=proven)
+        return Contract(layers=0 if getattr(problem, "order", 0) > 0 else 1, proven=proven)
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        return (self.affine_map(solution) ** 2).sum(axis=1)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        return (abs(self.affine_map(solution)) ** 2).sum(axis=1)
 
-    def affine_map(self, solution: BoundarySolution) -> Array:
+    def affine_map(self, solution: Solution[PolynomialSpace]) -> Array:
         """A row for each element, whose length is the indicator. It is affine in the solution's coefficients."""
-        require_fit(self, solution.problem)
-        require_constants_on_rectangles(self, solution.problem, solution.mesh)
+        solution = fitted(self, solution, residual_member(fitted(self, solution)))
+        require_constants_on_rectangles(self, solution)
         rule = solution.quadrature()
         residual = residual_density(solution, rule)
-        weights = np.sqrt(rule.weights * solution.mesh.sizes[rule.elements])
-        return (weights[:, None] * residual.reshape(len(rule), -1)).reshape(len(solution.mesh), -1)
+        roots = np.sqrt(rule.weights * weights(solution)[rule.elements])
+        return (roots[:, None] * residual.reshape(len(rule), -1)).reshape(len(solution.mesh), -1)

@@ -1,23 +1,25 @@
 """The two-equation estimators."""
 
-from typing import Any
-
 import numpy as np
 from attrs import frozen
 
 from .._checks import require_choice, require_integer
-from .._types import Array
-from ..meshes.affine import AffineMesh
-from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
-from ..operators.forms import double_layer_form, single_layer_form
-from ..operators.potentials import targets_of
-from ..problems.solution import BoundarySolution
+from ..protocols import Solution
+from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PiecewisePolynomials
-from ..spaces.projections import l2_projection
+from ..toolkit import (
+    AffineMesh,
+    Array,
+    BoundarySolution,
+    Enrichment,
+    PolynomialSpace,
+    double_layer_form,
+    fitted,
+    from_moments,
+    single_layer_form,
+)
 from .densities import density_degree
-from .enrichment import enriched
-from .fitting import require_fit
 
 
 @frozen
@@ -39,47 +41,50 @@ class TwoEquation:
         require_integer(self.J, "J", 0)
         require_choice(self.localisation, "localisation", ("energy", "multilevel"))
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem, ("Dirichlet", "Neumann"))
-        problem, level = solution.problem, enriched(solution, 1)
-        mesh, form = level.space.mesh, problem._form(level.space)
-        densities = form.trial.piecewise(self._approximate_error(solution, level.space))
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution, "cauchy_data")
+        operators, level = solution.problem.operators, Enrichment.of(solution)
+        error, mesh, degree = self._approximate_error(solution, level.space), level.space.mesh, density_degree(solution)
+        rule = Quadrature.gauss(mesh, 2 * degree)
+        # Turned by a right angle, a surface gradient is the curl that W takes V of.
+        values = error.values(rule)[:, None] if solution.order < 0 else _turned(error.gradients(rule), rule.normals)
+        densities = rule.coefficients(values, degree)
+        densities = np.concatenate([densities.real, densities.imag], axis=2) if np.iscomplexobj(values) else densities
         if self.localisation == "multilevel":
             return np.bincount(level.fathers, _multilevel_squares(mesh, densities))
-        space = PiecewisePolynomials(mesh, form.trial.degree)
-        columns = densities.reshape(space.dimension, -1)
-        potentials = problem._applied(single_layer_form(space) if problem.order > 0 else form, columns)
-        return abs(np.bincount(level.fathers, (columns * potentials).reshape(len(mesh), -1).sum(axis=1)))
+        space = PiecewisePolynomials(mesh, degree)
+        form, columns = (
+            level.norm_form if solution.order < 0 else single_layer_form(space),
+            densities.reshape(space.dimension, -1),
+        )
+        energies = (columns * operators.applied(form, columns)).reshape(len(mesh), -1).sum(axis=1)
+        return abs(np.bincount(level.fathers, energies))
 
-    def _approximate_error(self, solution: BoundarySolution, space: Any) -> Array:
-        problem, mesh = solution.problem, space.mesh
-        on_sons = Quadrature.graded(mesh, density_degree(solution))
-        rule, is_flux = on_sons.on(solution.mesh), problem.order < 0
-        potential = problem._potential(solution, targets_of(rule), rule, gradient=is_flux)
-        defect = (dot(potential, rule.normals) if is_flux else potential) - solution.values(rule)
-        term = l2_projection(on_sons._coefficients(defect, space.degree), space)
-        total = term.coefficients
-        tested = space if is_flux else _Unlimited(mesh, space.degree)
+    def _approximate_error(self, solution: BoundarySolution, space: PolynomialSpace) -> DiscreteFunction:
+        rule, is_flux = Quadrature.graded(space.mesh, density_degree(solution)), solution.order < 0
+        potential = (
+            (solution.potential_gradient(rule) * rule.normals).sum(axis=1) if is_flux else solution.potential(rule)
+        )
+        term = from_moments(space, space.moments(rule.coefficients(potential - solution.values(rule), space.degree)))
+        total, double_layer = term.coefficients, double_layer_form(space, space)
         for _ in range(self.J):  # Apply 1/2 + K' to a flux, and 1/2 - K to a trace.
-            moments = problem._applied(double_layer_form(space, tested), term.coefficients, transposed=is_flux)
-            image = moments.reshape(len(mesh), -1) / mesh.measures[:, None]
-            term = l2_projection(term.piecewise / 2 - problem.order * image, space)
+            image = solution.problem.operators.applied(double_layer.T if is_flux else -double_layer, term.coefficients)
+            term = DiscreteFunction(space, term.coefficients / 2 + from_moments(space, image).coefficients)
             total = total + term.coefficients
-        return total
+        return DiscreteFunction(space, total)
 
 
-class _Unlimited(PiecewisePolynomials):
-    """Piecewise quadratics on triangles are not offered, but K can be tested with them."""
-
-    def _require_degree(self, lowest: int, highest: dict[str, int]) -> None:
-        pass
+def _turned(vectors: Array, normals: Array) -> Array:
+    if normals.shape[1] == 3:
+        return np.cross(normals, vectors)
+    return normals[:, :1] * vectors[:, 1:] - normals[:, 1:] * vectors[:, :1]
 
 
 def _multilevel_squares(mesh: AffineMesh, densities: Array) -> Array:
     """The squared L2 norms of the sum over levels of h^(1/2) times what a level adds to the means above it."""
     means, measures, generations = densities[:, 0], mesh.measures, mesh.generations
     weighted, places = np.zeros_like(means), np.arange(len(mesh))
-    power = 1 / (2 * mesh._cell.dimension)
+    power = 1 / (2 * (mesh.dimension - 1))
     for generation in range(generations.max(), 0, -1):
         is_youngest = generations == generation
         is_first = ~is_youngest | (np.cumsum(is_youngest) % 2 == 1)  # Brothers are neighbours in the order.
@@ -89,4 +94,4 @@ def _multilevel_squares(mesh: AffineMesh, densities: Array) -> Array:
         means, measures, places = coarser, np.add.reduceat(measures, starts), fathers[places]
         generations = np.minimum(generations[starts], generation - 1)
     weighted += (measures[:, None] ** power * means)[places]
-    return mesh.measures * (dot(weighted, weighted) + mesh.sizes * (densities[:, 1:] ** 2).sum(axis=(1, 2)))
+    return mesh.measures * ((weighted**2).sum(axis=1) + mesh.sizes * (densities[:, 1:] ** 2).sum(axis=(1, 2)))

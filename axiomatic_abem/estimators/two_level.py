@@ -1,18 +1,27 @@
 """The two-level estimator."""
 
-from typing import Any
-
 import numpy as np
 from attrs import frozen
 from scipy.linalg import null_space
 from scipy.sparse import eye_array, kron
 
-from .._types import Array, Sparse
 from ..meshes.rectangles import RectangleMesh
-from ..problems.solution import BoundarySolution
+from ..protocols import Solution
+from ..spaces.continuous import ContinuousPolynomials
+from ..toolkit import (
+    Array,
+    BoundarySolution,
+    Enrichment,
+    PolynomialSpace,
+    Sparse,
+    fitted,
+)
 from .directions import HAAR, once_a_solution
-from .enrichment import Enrichment, enriched
-from .fitting import require_constants_on_rectangles, require_fit
+from .fitting import (
+    require_constants_on_rectangles,
+)
+
+_AT_A_CORNER = 1e-9  # In local coordinates.
 
 
 @frozen
@@ -27,24 +36,26 @@ class TwoLevel:
     indicators add up to that of T, and are the hints for :class:`AnisotropicBisection`.
     """
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution, "form", "load")
         if (by_direction := self.hints(solution)) is not None:
             return by_direction.sum(axis=1)
-        level = enriched(solution, 1)
-        return level.indicators(*(_new_nodes(level) if solution.problem.order > 0 else _wavelets(level)))
+        level = Enrichment.of(solution)
+        is_continuous = isinstance(level.space, ContinuousPolynomials)
+        return level.indicators(*(_new_nodes(level) if is_continuous else _wavelets(level)))
 
-    def hints(self, solution: BoundarySolution) -> Array | None:
+    def hints(self, solution: Solution[PolynomialSpace]) -> Array | None:
         if not isinstance(solution.mesh, RectangleMesh):
             return None
-        require_constants_on_rectangles(self, solution.problem, solution.mesh)
+        solution = fitted(self, solution, "form", "load")
+        require_constants_on_rectangles(self, solution)
         return _by_direction(solution)
 
 
 @once_a_solution
 def _by_direction(solution: BoundarySolution) -> Array:
     functions = kron(eye_array(len(solution.mesh)), HAAR.T, format="csr")
-    return enriched(solution, 1).squared_projections(functions, np.arange(functions.shape[1])).reshape(-1, 3)
+    return Enrichment.of(solution, 1).squared_projections(functions, np.arange(functions.shape[1])).reshape(-1, 3)
 
 
 def _wavelets(level: Enrichment) -> tuple[Sparse, Array]:
@@ -56,10 +67,10 @@ def _wavelets(level: Enrichment) -> tuple[Sparse, Array]:
     return kron(eye_array(count), pattern, format="csr"), np.repeat(np.arange(count), pattern.shape[1])
 
 
-def _new_nodes(level: Any) -> tuple[Sparse, Array]:
-    mesh, (elements, nodes) = level.space.mesh, level.space._lagrange.first_places
-    vertices = mesh.corners[elements, np.minimum(nodes, mesh.dimension - 1)]
-    new = np.flatnonzero((nodes >= mesh.dimension) | (vertices >= len(level.solution.mesh.vertices)))
+def _new_nodes(level: Enrichment) -> tuple[Sparse, Array]:
+    assert isinstance(level.space, ContinuousPolynomials)
+    mesh, local = level.space.mesh, level.space.nodes.on(level.solution.mesh).local
+    new = np.flatnonzero(abs(local - local.round()).max(axis=1) > _AT_A_CORNER)
     supports = level.supports[new].sorted_indices()
     first, last = supports.indices[supports.indptr[:-1]], supports.indices[supports.indptr[1:] - 1]
     groups = np.unique(first.astype(np.int64) * len(mesh) + last, return_inverse=True)[1]

@@ -3,12 +3,19 @@
 import numpy as np
 from attrs import frozen
 
-from .._checks import MisfitError
-from .._types import Array
 from ..meshes.quadrature import Quadrature
-from ..problems.solution import BoundarySolution
-from .densities import density, density_degree, residual_density
-from .fitting import require_fit, require_simplices
+from ..protocols import Solution
+from ..toolkit import (
+    Array,
+    BoundarySolution,
+    MisfitError,
+    PolynomialSpace,
+    fitted,
+)
+from .densities import density, density_degree, residual_density, squared_remainders, weights
+from .fitting import (
+    require_simplices,
+)
 
 _BLIND = 1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
 
@@ -22,28 +29,34 @@ class ZZ:
     with the surface, so on coarse meshes the estimate is too large at corners and folds.
 
     Where the solution is constant on a whole flat piece, as on one that is a single element, smoothing says nothing
-    of the error. Such a piece gets the weighted residual's indicators, so that a coarse start does not end the run.
+    of the error. Such a piece gets the weighted residual's indicators, or those of ``HH2`` if the problem has no
+    pointwise residual, so that a coarse start does not end the run.
     """
 
-    def squared_indicators(self, solution: BoundarySolution) -> Array:
-        require_fit(self, solution.problem)
+    def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
+        solution = fitted(self, solution)
         mesh = require_simplices(self, solution.mesh)
         if density_degree(solution):
             raise MisfitError(f"ZZ does not fit degree {solution.space.degree}; it fits degree 0 for V and 1 for W")
         values = density(solution, Quadrature.gauss(mesh, 0)).reshape(len(mesh), -1)
-        pieces = mesh.components if solution.problem.order > 0 else mesh._flat_pieces
+        values = np.hstack([values.real, values.imag]) if np.iscomplexobj(values) else values
+        pieces = mesh.components if solution.order > 0 else mesh.flat_pieces
         patches = np.unique(mesh.corners * len(mesh) + pieces[:, None], return_inverse=True)[1].reshape(len(mesh), -1)
-        weights = np.repeat(mesh.measures, mesh.dimension)
-        sums = [np.bincount(patches.ravel(), weights * np.repeat(column, mesh.dimension)) for column in values.T]
-        at_corners = (np.transpose(sums) / np.bincount(patches.ravel(), weights)[:, None])[patches] - values[:, None]
+        measures = np.repeat(mesh.measures, mesh.dimension)
+        sums = [np.bincount(patches.ravel(), measures * np.repeat(column, mesh.dimension)) for column in values.T]
+        at_corners = (np.transpose(sums) / np.bincount(patches.ravel(), measures)[:, None])[patches] - values[:, None]
 
         # The mean square of a linear function on a simplex, from its values at the corners.
         squares = ((at_corners**2).sum(axis=1) + at_corners.sum(axis=1) ** 2).sum(axis=1)
-        scale = mesh.sizes * mesh.measures
+        scale = weights(solution) * mesh.measures
         indicators = scale * squares / (mesh.dimension * (mesh.dimension + 1))
         is_blind = np.bincount(pieces, squares) <= _BLIND**2 * np.bincount(pieces, (values**2).sum(axis=1))
-        if is_blind.any():
-            rule = solution.quadrature()._where(is_blind[pieces])
-            residual = residual_density(solution, rule)
-            indicators += mesh.sizes * rule.squared_norms(residual)
-        return indicators
+        return indicators + _stand_in(solution, is_blind[pieces]) if is_blind.any() else indicators
+
+
+def _stand_in(solution: BoundarySolution, elements: Array) -> Array:
+    try:
+        rule = solution.quadrature().where(elements)
+        return weights(solution) * rule.squared_norms(residual_density(solution, rule))
+    except MisfitError:
+        return weights(solution) * elements * squared_remainders(solution, solution.fine, 0)

@@ -1,7 +1,6 @@
 """Meshes and solutions for ParaView."""
 
 from collections.abc import Mapping
-from typing import Any
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -12,15 +11,18 @@ from .._storage import PathLike, replacing
 from .._types import Array
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
+from ..meshes.rectangles import RectangleMesh
+from ..spaces.continuous import ContinuousPolynomials
+from ..toolkit import BoundarySolution
 
 _TYPES = {"segment": 3, "triangle": 5, "rectangle": 9}
 
 
 def write_vtu(
     path: PathLike,
-    mesh: Any,
+    mesh: AffineMesh,
     *,
-    solution: Any = None,
+    solution: BoundarySolution | None = None,
     squared_indicators: ArrayLike | None = None,
     cell_data: Mapping[str, ArrayLike] | None = None,
 ) -> None:
@@ -35,7 +37,7 @@ def write_vtu(
         if solution.mesh is not mesh:
             raise ValueError("the solution belongs to another mesh")
         on_cells["solution"] = solution.function.piecewise[:, 0]
-        if solution.problem.order > 0:
+        if isinstance(solution.space, ContinuousPolynomials):
             elements = np.repeat(np.arange(len(mesh)), mesh.corners.shape[1])
             local = mesh._local_coordinates(elements, mesh._points.at(mesh.corners.ravel()))
             on_points["solution"] = np.zeros(len(mesh.vertices))
@@ -44,7 +46,7 @@ def write_vtu(
             )
     if squared_indicators is not None:
         on_cells["indicator"] = np.sqrt(real_array(squared_indicators, "squared_indicators"))
-    if hasattr(mesh, "degrees") and mesh.degrees.max() > 1:
+    if isinstance(mesh, RectangleMesh) and mesh.degrees.max() > 1:
         on_cells["degrees"] = mesh.degrees
     for name, values in (cell_data or {}).items():
         if name in on_cells or not str(name).isprintable():

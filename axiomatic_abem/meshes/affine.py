@@ -208,7 +208,7 @@ class AffineMesh(ABC):
         """For each piece, whether it encloses a region."""
 
     @abstractmethod
-    def refined_uniformly(self) -> Refined:
+    def refined_uniformly(self) -> Refined[Self]:
         """The mesh with every side halved."""
 
     def _local_coordinates(self, elements: Array, points: Points) -> Array:

@@ -32,7 +32,7 @@ class AnisotropicBisection:
 
     tau: float = field(default=0.4, converter=_tau)
 
-    def refine(self, mesh: RectangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
+    def refine(self, mesh: RectangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined[RectangleMesh]:
         split = np.repeat(marked_mask(self, mesh, RectangleMesh, marked)[:, None], 2, axis=1)
         if hints is not None:
             elements = element_indices(marked, "marked", len(mesh))

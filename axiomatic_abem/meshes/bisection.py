@@ -17,7 +17,7 @@ class Bisection:
     in the direction of the curve.
     """
 
-    def refine(self, mesh: CurveMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
+    def refine(self, mesh: CurveMesh, marked: ArrayLike, hints: Array | None = None) -> Refined[CurveMesh]:
         split = marked_mask(self, mesh, CurveMesh, marked)
         element, neighbour = mesh._neighbours
         too_long = mesh.sizes[neighbour] > (1 + 1e-9) * mesh._initial_ratio * mesh.sizes[element]

@@ -118,10 +118,18 @@ class CurveMesh(SimplicialMesh):
         pulls = self.axes / self.sizes[:, None, None] * [[1], [-1]]
         return landmarks_among(self.vertices, self.corners, is_landmark, np.ones((len(self), 2)), pulls, self.normals)
 
-    def refined_uniformly(self) -> Refined:
+    def with_spare_vertex(self) -> Self | None:
+        """If it has as many vertices as segments, the same curve with one more, which comes first and is not used."""
+        if len(self.vertices) != len(self):
+            return None
+        twin = self._sons(self._points.at(np.arange(-1, len(self))), self.corners + 1, np.arange(len(self)))
+        vars(twin)["_initial_ratio"] = self._initial_ratio
+        return twin
+
+    def refined_uniformly(self) -> Refined[Self]:
         return self._bisected(np.ones(len(self), bool))
 
-    def _bisected(self, split: Array) -> Refined:
+    def _bisected(self, split: Array) -> Refined[Self]:
         start, end = self.corners[split].T
         points = self._points.joined(self._midpoints(start, end))
         parents = np.repeat(np.arange(len(self)), 1 + split)

@@ -33,7 +33,7 @@ class HpRefinement:
         if require_integer(self.max_degree, "max_degree", 1) > HIGHEST_DEGREE - 2:
             raise ValueError(f"max_degree must be at most {HIGHEST_DEGREE - 2}, not {self.max_degree}")
 
-    def refine(self, mesh: RectangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
+    def refine(self, mesh: RectangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined[RectangleMesh]:
         flags = np.zeros((len(marked_mask(self, mesh, RectangleMesh, marked)), 4), bool)
         if hints is not None and np.shape(hints)[1:] == (4,):
             elements = element_indices(marked, "marked", len(mesh))

@@ -28,7 +28,7 @@ class NewestVertexBisection:
     def __attrs_post_init__(self) -> None:
         require_choice(self.bisections, "bisections", (1, 3))
 
-    def refine(self, mesh: TriangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined:
+    def refine(self, mesh: TriangleMesh, marked: ArrayLike, hints: Array | None = None) -> Refined[TriangleMesh]:
         mask = marked_mask(self, mesh, TriangleMesh, marked)
         return mesh._bisected(_closure(mesh._facets, mesh._facets[mask, : self.bisections].ravel()))
 

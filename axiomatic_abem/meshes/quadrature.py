@@ -12,7 +12,7 @@ from .._checks import name_of, require_integer
 from .._types import Array, Sparse
 from .affine import AffineMesh
 from .cells import TRIANGLE, Cell, gauss, tensor_rule
-from .coordinates import Points
+from .coordinates import Points, dot
 
 
 @frozen(eq=False, slots=False)
@@ -64,6 +64,10 @@ class Quadrature:
         """The unit normals, one row a point."""
         return np.asarray(self.mesh.normals[self.elements])
 
+    def tangential(self, vectors: Array) -> Array:
+        """One vector for each point, without its normal part. Of a gradient, that leaves the surface gradient."""
+        return vectors - dot(vectors, self.normals)[:, None] * self.normals
+
     def on(self, coarser: AffineMesh) -> "Quadrature":
         """The same points and weights, as a rule on a mesh that this one's refines."""
         if coarser is self.mesh:
@@ -88,21 +92,21 @@ class Quadrature:
     def squared_norms(self, values: ArrayLike) -> Array:
         """The squared L2 norm on each element, of scalar or vector values."""
         rows = self._rows(values)
-        return self.integrate(np.einsum("pk,pk->p", rows, rows))
+        return self.integrate(np.einsum("pk,pk->p", rows.conj(), rows).real)
 
     def project(self, values: ArrayLike, degree: int) -> Array:
         """The values of the L2 projection onto the polynomials of the degree, on each element apart."""
-        coefficients = self._coefficients(self._rows(values), require_integer(degree, "degree", 0))
+        coefficients = self.coefficients(self._rows(values), require_integer(degree, "degree", 0))
         basis = self.mesh._cell.basis(degree, self.local)
         return np.einsum("pb,pbk->pk", basis, coefficients[self.elements]).reshape(np.shape(values))
 
-    def _where(self, is_wanted: Array) -> "Quadrature":
+    def where(self, is_wanted: Array) -> "Quadrature":
         """The points on the elements of a mask."""
         kept = is_wanted[self.elements]
         return Quadrature(self.mesh, self.elements[kept], self.local[kept], self.weights[kept])
 
-    def _coefficients(self, values: Array, degree: int) -> Array:
-        """Those of the projection: a row an element, with the values' own axes last."""
+    def coefficients(self, values: Array, degree: int) -> Array:
+        """That projection in the basis of the piecewise polynomials: a row an element, then the values' axes."""
         basis = self.mesh._cell.basis(degree, self.local)
         scaled = basis / self.mesh.measures[self.elements, None]
         gram = self.integrate(scaled[:, :, None] * basis[:, None])

@@ -182,10 +182,10 @@ class RectangleMesh(AffineMesh):
         angles, pulls = np.full(corners.shape, np.pi / 2), (1 - 2 * _CORNERS) @ (self.axes / self.sides[..., None])
         return landmarks_among(vertices, corners, runs_along.sum(axis=1) > 1, angles, pulls, self.normals)
 
-    def refined_uniformly(self) -> Refined:
+    def refined_uniformly(self) -> Refined[Self]:
         return self._halved(np.ones((len(self), 2), bool))
 
-    def _halved(self, split: Array) -> Refined:
+    def _halved(self, split: Array) -> Refined[Self]:
         """Halve along the axes of an (n, 2) mask. Among four sons, the first axis runs fastest."""
         wanted = (split[:, None] | ~_CORNERS).all(axis=2)
         parents, kinds = np.nonzero(wanted)

@@ -90,7 +90,7 @@ class SimplicialMesh(AffineMesh):
         return np.asarray(np.bincount(self.components, leaky) == 0)
 
     @cached_property
-    def _flat_pieces(self) -> Array:
+    def flat_pieces(self) -> Array:
         """For each element, the number of the piece that it belongs to, if pieces also end where the normal jumps."""
         a, b = (places // self.dimension for places in self._facet_pairs)
         is_flat = lengths(self.normals[a] - self.normals[b]) < STRAIGHT

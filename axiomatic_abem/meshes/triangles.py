@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -145,11 +145,11 @@ class TriangleMesh(SimplicialMesh):
         ends[self._facets, 0], ends[self._facets, 1] = self.corners, self.corners[:, _NEXT]
         return ends
 
-    def refined_uniformly(self) -> Refined:
+    def refined_uniformly(self) -> Refined[Self]:
         """Three bisections of each triangle."""
         return self._bisected(np.ones(self._facets.max() + 1, bool))
 
-    def _bisected(self, split: Array) -> Refined:
+    def _bisected(self, split: Array) -> Refined[Self]:
         """Split the edges of the mask, which holds the reference edge of every triangle that it touches."""
         ends = self._edge_ends[split]
         points = self._points.joined(self._midpoints(ends[:, 0], ends[:, 1]))

@@ -1,18 +1,16 @@
 """V, K and W at near-linear cost: stored entries between neighbouring leaves, and multipoles for the rest."""
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from .._checks import require_number
-from .._types import Array
+from .._types import Array, for_both_parts
 from ..kernels import threads
 from ..kernels.multipoles import near_field
 from ..meshes.affine import AffineMesh
 from ..spaces.polynomials import PolynomialSpace
 from .clusters import Pairs, Tree
-from .forms import Form, double_layer_form, hypersingular_form, single_layer_form
+from .forms import KernelForm, double_layer_kernel, hypersingular_kernel, single_layer_kernel
 from .integrals import integrals_on
 from .memory import require_memory
 from .multipoles import FarField, Moments
@@ -29,19 +27,19 @@ def compressed_single_layer(space: PolynomialSpace, accuracy: float | None = Non
         accuracy: Its error relative to the energy norm. By default 1e-12 on curves and 1e-6 on surfaces,
             where the quadrature sets a limit at about 1e-7.
     """
-    return Compressed(single_layer_form(space), accuracy)
+    return Compressed(single_layer_kernel(space), accuracy)
 
 
 def compressed_double_layer(
     trial: PolynomialSpace, test: PolynomialSpace, accuracy: float | None = None
 ) -> LinearOperator:
     """K, without the term 1/2, as a ``LinearOperator``. Its transpose is K'."""
-    return Compressed(double_layer_form(trial, test), accuracy)
+    return Compressed(double_layer_kernel(trial, test), accuracy)
 
 
 def compressed_hypersingular(space: PolynomialSpace, accuracy: float | None = None) -> LinearOperator:
     """W, without stabilisation, as a symmetric ``LinearOperator``."""
-    return Compressed(hypersingular_form(space), accuracy)
+    return Compressed(hypersingular_kernel(space), accuracy)
 
 
 def checked_accuracy(accuracy: float | None) -> float | None:
@@ -59,7 +57,7 @@ def require_room(mesh: AffineMesh, basis_size: int = 1) -> None:
 
 
 class Compressed(LinearOperator):  # type: ignore[misc]
-    def __init__(self, form: Form, accuracy: float | None = None) -> None:
+    def __init__(self, form: KernelForm, accuracy: float | None = None) -> None:
         super().__init__(np.float64, form.shape)
         mesh, self.form = form.mesh, form
         if not mesh._cell.is_simplex and form.test.degree:
@@ -108,9 +106,9 @@ class Compressed(LinearOperator):  # type: ignore[misc]
         diagonal[tree.order] = 2 * strips.values[places]
         return diagonal
 
-    def roughly(self, vector: Array, tolerance: float) -> Array:
+    def roughly(self, vector: Array, tolerance: float, transposed: bool = False) -> Array:
         """The product, to this accuracy if that is cheaper than its own."""
-        return self._product(vector, False, tolerance)
+        return for_both_parts(lambda part: self._product(part, transposed, tolerance), vector)
 
     def _product(self, vectors: Array, transposed: bool, tolerance: float = 0.0) -> Array:
         form, order = self.form, self._tree.order
@@ -131,14 +129,14 @@ class Compressed(LinearOperator):  # type: ignore[misc]
         moments[order] = sums
         return form.with_low_rank(target.tested(moments, vectors.shape[1:]), vectors)
 
-    def _matmat(self, vectors: Any, transposed: bool = False) -> Array:
+    def _matmat(self, vectors: Array, transposed: bool = False) -> Array:
         vectors = np.asarray(vectors)
         if np.iscomplexobj(vectors):
             return self._matmat(vectors.real, transposed) + 1j * self._matmat(vectors.imag, transposed)
         return np.hstack([self._product(vectors[:, span], transposed) for span in threads.spans(vectors.shape[1], 8)])
 
-    def _rmatmat(self, vectors: Any) -> Array:
+    def _rmatmat(self, vectors: Array) -> Array:
         return self._matmat(vectors, transposed=True)
 
-    def _rmatvec(self, vector: Any) -> Array:
+    def _rmatvec(self, vector: Array) -> Array:
         return self._rmatmat(np.reshape(vector, (-1, 1)))

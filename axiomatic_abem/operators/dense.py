@@ -8,24 +8,24 @@ from .._types import Array, Sparse
 from ..kernels import matrices, threads
 from ..spaces.polynomials import PolynomialSpace
 from .entries import STRIP_ENTRIES, strips
-from .forms import Form, double_layer_form, hypersingular_form, single_layer_form
+from .forms import KernelForm, double_layer_kernel, hypersingular_kernel, single_layer_kernel
 from .integrals import integrals_on
 from .memory import require_memory
 
 
 def single_layer(space: PolynomialSpace) -> Array:
     """The matrix of V."""
-    return assemble(single_layer_form(space))
+    return assemble(single_layer_kernel(space))
 
 
 def double_layer(trial: PolynomialSpace, test: PolynomialSpace) -> Array:
     """The matrix of K, without the term 1/2. It has a row for each test function."""
-    return assemble(double_layer_form(trial, test))
+    return assemble(double_layer_kernel(trial, test))
 
 
 def hypersingular(space: PolynomialSpace) -> Array:
     """The matrix of W, without stabilisation: constants on a closed piece are in its kernel."""
-    return assemble(hypersingular_form(space))
+    return assemble(hypersingular_kernel(space))
 
 
 class Earlier(NamedTuple):
@@ -42,7 +42,7 @@ class Earlier(NamedTuple):
         return by_column.indices[by_column.indptr[old]].astype(np.int64), old
 
 
-def assemble(form: Form, earlier: Earlier | None = None) -> Array:
+def assemble(form: KernelForm, earlier: Earlier | None = None) -> Array:
     """The matrix of the form. Given an earlier one, only rows and columns of new basis functions are computed."""
     height, width = form.shape
     require_memory(
@@ -72,7 +72,7 @@ def mirror(matrix: Array, add: bool) -> None:
     threads.run(lambda span: matrices.mirror(matrix, span.start, span.stop, add), jobs, matrix.size / 8)
 
 
-def _add_strips(form: Form, wanted: Array, matrix: Array) -> None:
+def _add_strips(form: KernelForm, wanted: Array, matrix: Array) -> None:
     """Add all that the wanted elements contribute. Of a symmetric form, add half: the rest is its transpose."""
     integrals, count = integrals_on(form.mesh), len(form.mesh)
     tests, trials = form.test.basis_size, form.trial.basis_size

@@ -5,20 +5,20 @@ from scipy.sparse import bsr_array
 
 from .._types import Array, Sparse
 from ..kernels import threads
-from .forms import Form
+from .forms import KernelForm
 from .integrals import integrals_on
 
 STRIP_ENTRIES = 2**19
 
 
-def strips(form: Form, rows: int) -> tuple[list[slice], float]:
+def strips(form: KernelForm, rows: int) -> tuple[list[slice], float]:
     """The jobs into which so many rows of elements are split, and the work of all."""
     count, block = len(form.mesh), form.test.basis_size * form.trial.basis_size
     work = rows * (count + integrals_on(form.mesh).near_cost) * block
     return threads.spans(rows, min(STRIP_ENTRIES // (count * block) + 4, rows // threads.jobs_for(work) + 1)), work
 
 
-def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Array:
+def applied_directly(form: KernelForm, vectors: Array, transposed: bool = False) -> Array:
     """The matrix times a vector or columns. Every entry is computed, and none is kept."""
     mesh, tests, trials = form.mesh, form.test.basis_size, form.trial.basis_size
     integrals, order, count = integrals_on(mesh), mesh._spatial_order, len(mesh)
@@ -48,7 +48,7 @@ def applied_directly(form: Form, vectors: Array, transposed: bool = False) -> Ar
     return form.with_low_rank(target.tested(moments, vectors.shape[1:]), vectors)
 
 
-def _element_entries(form: Form, pattern: Sparse) -> Sparse:
+def _element_entries(form: KernelForm, pattern: Sparse) -> Sparse:
     """The kernel between the piecewise polynomials on those pairs of elements that the pattern holds."""
     mesh, integrals, tests, trials = form.mesh, integrals_on(form.mesh), form.test.basis_size, form.trial.basis_size
     blocks = np.empty((pattern.nnz, tests, trials))
@@ -67,7 +67,7 @@ def _element_entries(form: Form, pattern: Sparse) -> Sparse:
     return bsr_array((blocks, pattern.indices, pattern.indptr), shape=shape).tocsr()
 
 
-def near_part(form: Form, pattern: Sparse) -> Sparse:
+def near_part(form: KernelForm, pattern: Sparse) -> Sparse:
     """The form without its low-rank term, summed over the pairs of elements that the pattern holds."""
     entries = _element_entries(form, pattern)
     parts = [test.T @ entries @ trial for test, trial in zip(form.test.maps, form.trial.maps, strict=True)]

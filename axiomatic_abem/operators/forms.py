@@ -59,7 +59,7 @@ class Side:
 
 
 @frozen(eq=False)
-class Form:
+class KernelForm:
     """The matrix is the sum over components of ``test.T @ kernel @ trial``, plus ``low_rank @ low_rank.T``."""
 
     test: Side
@@ -89,13 +89,13 @@ def _values(space: PolynomialSpace) -> Side:
     return Side(space, space.degree, [space.embedding])
 
 
-def single_layer_form(space: PolynomialSpace, low_rank: Sparse | None = None) -> Form:
+def single_layer_kernel(space: PolynomialSpace, low_rank: Sparse | None = None) -> KernelForm:
     side = _values(space)
-    return Form(side, side, low_rank=low_rank)
+    return KernelForm(side, side, low_rank=low_rank)
 
 
-def double_layer_form(trial: PolynomialSpace, test: PolynomialSpace) -> Form:
-    form = Form(_values(test), _values(trial), double=True)
+def double_layer_kernel(trial: PolynomialSpace, test: PolynomialSpace) -> KernelForm:
+    form = KernelForm(_values(test), _values(trial), double=True)
     if not trial.mesh._cell.is_simplex:
         raise ValueError("K is not offered on rectangles; use a TriangleMesh")
     if trial.mesh is not test.mesh:
@@ -103,9 +103,9 @@ def double_layer_form(trial: PolynomialSpace, test: PolynomialSpace) -> Form:
     return form
 
 
-def hypersingular_form(space: PolynomialSpace, low_rank: Sparse | None = None) -> Form:
+def hypersingular_kernel(space: PolynomialSpace, low_rank: Sparse | None = None) -> KernelForm:
     """W is V between surface curls."""
     if not isinstance(space, ContinuousPolynomials):
         raise TypeError(f"W needs ContinuousPolynomials, not {name_of(space)}")
     side = Side(space, space._derivative_degree, space._curl)
-    return Form(side, side, low_rank=low_rank)
+    return KernelForm(side, side, low_rank=low_rank)

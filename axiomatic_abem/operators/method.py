@@ -1,16 +1,14 @@
 """The choice between dense and compressed operators."""
 
-from typing import Any
-
 import numpy as np
 from attrs import frozen
 
-from .._types import Array
+from .._types import Array, for_both_parts
 from ..meshes.affine import AffineMesh
 from ..meshes.cells import SQUARE
 from .compressed import Compressed
 from .entries import applied_directly
-from .forms import Form
+from .forms import KernelForm
 from .memory import available_bytes
 
 SOLVERS = ("auto", "dense", "compressed")
@@ -23,8 +21,8 @@ class Method:
     solver: str = "auto"
     accuracy: float | None = None
 
-    def compresses(self, form: Form) -> bool:
-        mesh: Any = form.mesh
+    def compresses(self, form: KernelForm) -> bool:
+        mesh = form.mesh
         if mesh._cell == SQUARE and form.test.degree:
             return self.solver == "compressed"
         if self.solver != "auto":
@@ -42,9 +40,9 @@ class Method:
             return self.solver == "compressed" and targets > 0
         return len(mesh) > 500 and targets > (20_000 if mesh.dimension == 2 else 60_000)
 
-    def applied(self, form: Form, vectors: Array, transposed: bool = False) -> Array:
+    def applied(self, form: KernelForm, vectors: Array, transposed: bool = False) -> Array:
         """The form's matrix times a vector or columns, once."""
         if not self.compresses(form):
-            return applied_directly(form, vectors, transposed)
+            return for_both_parts(lambda part: applied_directly(form, part, transposed), vectors)
         operator = Compressed(form, self.accuracy)
         return (operator.T if transposed else operator) @ vectors

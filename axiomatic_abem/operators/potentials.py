@@ -9,7 +9,7 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from .._checks import finite_points
-from .._types import Array
+from .._types import Array, for_both_parts
 from ..kernels import threads
 from ..kernels.kinds import CHUNK, DOUBLE_LAYER, GRADIENT, POTENTIAL, Targets
 from ..meshes.affine import AffineMesh
@@ -50,10 +50,13 @@ class Potentials:
         return self._field(kind, density.space.mesh, density.space.degree, density.piecewise[:, None], targets)[:, 0]
 
     def _field(self, kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
-        arguments = (kind, mesh, degree, np.ascontiguousarray(densities), targets)
-        if self.method.sums_fast(mesh, len(targets.owners), degree):
-            return summed_fast(*arguments, accuracy_on(mesh, self.method.accuracy))
-        return _summed_directly(*arguments)
+        def of_real(part: Array) -> Array:
+            arguments = (kind, mesh, degree, np.ascontiguousarray(part, float), targets)
+            if self.method.sums_fast(mesh, len(targets.owners), degree):
+                return summed_fast(*arguments, accuracy_on(mesh, self.method.accuracy))
+            return _summed_directly(*arguments)
+
+        return for_both_parts(of_real, densities)
 
 
 def targets_of(rule: Quadrature) -> Targets:

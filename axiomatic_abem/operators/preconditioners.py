@@ -1,7 +1,7 @@
 """Preconditioners that need no history of refinement and stand any grading."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
@@ -62,7 +62,7 @@ def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
     return lambda values: factor * (totals * values[tree.order] - pull(values[tree.order]))[ranks]
 
 
-def _multilevel(space: Any) -> Preconditioner:
+def _multilevel(space: ContinuousPolynomials) -> Preconditioner:
     """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
     finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
     mesh, elements, points = space.mesh, space.nodes.elements, space.nodes._exact_points

@@ -2,11 +2,15 @@
 
 import math
 import warnings
+from typing import Self
 
 from attrs import field, frozen
+from numpy.typing import ArrayLike
 
 from .._checks import require_number
 from ..protocols import Solution
+from ..toolkit import AffineMesh
+from .model import ModelProblem
 
 
 def _energy(value: float | None) -> float | None:
@@ -18,7 +22,7 @@ def _uncertainty(value: float) -> float:
 
 
 @frozen(eq=False, slots=False, kw_only=True)
-class KnownEnergy:
+class KnownEnergy(ModelProblem):
     """For a symmetric form and exact data, the squared error is the exact energy minus the Galerkin one.
 
     Attributes:
@@ -28,6 +32,12 @@ class KnownEnergy:
 
     exact_energy: float | None = field(default=None, converter=_energy)
     energy_uncertainty: float = field(default=0.0, converter=_uncertainty)
+
+    def with_data(self, mesh: AffineMesh, amplitudes: ArrayLike) -> Self:
+        """This problem for other data, whose energy is not known."""
+        problem = super().with_data(mesh, amplitudes)
+        vars(problem)["exact_energy"] = None
+        return problem
 
     def error(self, solution: Solution) -> float:
         """The error in the energy norm. It is NaN unless the digits of both energies fix it to 5%."""

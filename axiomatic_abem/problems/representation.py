@@ -1,18 +1,13 @@
 """The representation formula u = S(flux) - D(trace), which the Dirichlet and the Neumann problem share."""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-from scipy.sparse import csr_array
+from attrs import frozen
 
-from .._types import Array
-from ..kernels.kinds import Targets
-from ..meshes.affine import AffineMesh
-from ..meshes.quadrature import Quadrature
-from ..operators.forms import Form, single_layer_form
-from ..operators.potentials import Potentials
 from ..spaces.functions import DiscreteFunction
-from ..spaces.polynomials import PolynomialSpace
+from ..toolkit import AffineMesh, Array, BoundarySolution, Places
+from .model import ModelProblem
 
 _SAFE_EXTENT = 2.2  # A curve in a box with this diagonal has capacity below 0.92.
 
@@ -22,25 +17,29 @@ def kernel_shift(mesh: AffineMesh) -> float:
     return math.log(mesh.extent) / (2 * math.pi) if mesh.dimension == 2 and mesh.extent > _SAFE_EXTENT else 0.0
 
 
-def shrunk_single_layer_form(space: PolynomialSpace) -> Form:
-    shift = kernel_shift(space.mesh)
-    return single_layer_form(space, csr_array(math.sqrt(shift) * space.integrals[:, None]) if shift else None)
+class CauchyData(NamedTuple):
+    trace: DiscreteFunction
+    flux: DiscreteFunction
 
 
-def represented(
-    potentials: Potentials,
-    flux: DiscreteFunction,
-    trace: DiscreteFunction,
-    targets: Targets,
-    on_mesh: Quadrature,
-    gradient: bool,
-) -> Array:
-    """u or its gradient. On the boundary it is the limit from the domain."""
-    mesh, is_on_mesh = flux.space.mesh, targets.owners >= 0
-    if gradient:
-        values = potentials.single_layer_gradient(flux, targets) - potentials.double_layer_gradient(trace, targets)
-        values[is_on_mesh] += (flux.values(on_mesh)[:, None] * on_mesh.normals + trace.gradients(on_mesh)) / 2
-        return values
-    values = potentials.single_layer(flux, targets) - potentials.double_layer(trace, targets)
-    values[is_on_mesh] += trace.values(on_mesh) / 2
-    return np.asarray(values + kernel_shift(mesh) * (mesh.measures @ flux.piecewise[:, 0]))
+@frozen(eq=False, slots=False)
+class Represented(ModelProblem):
+    """A boundary value problem. On the boundary, the potential is the limit from the domain."""
+
+    def cauchy_data(self, solution: BoundarySolution) -> CauchyData:
+        """``trace`` and ``flux``: one is the solution, and the other the approximated data."""
+        assert solution.data is not None
+        return CauchyData(*(solution.data, solution.function)[:: -self.order])
+
+    def charge_density(self, solution: BoundarySolution) -> DiscreteFunction:
+        return self.cauchy_data(solution).flux
+
+    def potential(self, solution: BoundarySolution, places: Places) -> Array:
+        (trace, flux), operators = self.cauchy_data(solution), self.operators
+        constant = kernel_shift(solution.mesh) * (solution.mesh.measures @ flux.piecewise[:, 0])
+        return operators.single_layer(flux, places) - operators.double_layer(trace, places, side=-1) + constant
+
+    def potential_gradient(self, solution: BoundarySolution, places: Places) -> Array:
+        (trace, flux), operators = self.cauchy_data(solution), self.operators
+        single_layer = operators.single_layer_gradient(flux, places, side=-1)
+        return single_layer - operators.double_layer_gradient(trace, places, side=-1)

@@ -1,11 +1,13 @@
 """Continuous piecewise polynomials."""
 
+from typing import Self
+
 import numpy as np
 from attrs import frozen
 
 from .._checks import name_of
 from .._types import Array, Sparse
-from ..meshes.affine import NotNestedError
+from ..meshes.affine import AffineMesh, NotNestedError
 from ..meshes.quadrature import Quadrature
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
@@ -33,7 +35,11 @@ class ContinuousPolynomials(PolynomialSpace):
             basis = LagrangeBasis(self.mesh, self.degree)
         else:
             raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
-        vars(self).update(degree=basis.degree, _kept_basis=basis)
+        vars(self).update(degree=basis.degree, _given_degree=self.degree, _kept_basis=basis)
+
+    def on(self, mesh: AffineMesh) -> Self:
+        """The same kind of space on another mesh."""
+        return type(self)(mesh, vars(self)["_given_degree"])
 
     @property
     def _basis(self) -> LagrangeBasis | HierarchicalBasis:

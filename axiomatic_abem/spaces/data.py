@@ -1,20 +1,20 @@
 """Users' data: its values, its surface gradients and its integrals."""
 
 from collections.abc import Callable, Mapping
-from numbers import Real
+from numbers import Number
 from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
-from .._checks import first, name_of, real_array
+from .._checks import first, name_of, number_array
 from .._types import Array
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
 from .integration import resolving_rule
 
-Source: TypeAlias = float | Callable[..., ArrayLike]
+Source: TypeAlias = complex | Callable[..., ArrayLike]
 DataLike: TypeAlias = Source | Mapping[int, Source] | Mapping[str, Source] | Mapping[int | str, Source]
 
 _CENTRAL_DIFFERENCE = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}  # Of sixth order.
@@ -30,7 +30,7 @@ class Data:
 
     def __attrs_post_init__(self) -> None:
         for source in self._sources:
-            if not (callable(source) or isinstance(source, Real)):
+            if not (callable(source) or isinstance(source, Number)):
                 raise TypeError(
                     f"the data {self.name} must be a number, a function of points or a dict of these by tag, "
                     f"not a {name_of(source)}"
@@ -47,6 +47,7 @@ class Data:
         return not any(map(callable, self._sources))
 
     def values(self, rule: Quadrature) -> Array:
+        """One for each point of the rule, real or complex."""
         return self._at(rule.mesh, rule.elements, rule.points)
 
     def gradients(self, rule: Quadrature) -> Array:
@@ -60,8 +61,8 @@ class Data:
             step, slope = steps * mesh.axes[elements, axis], np.zeros(len(rule))
             for count, weight in _CENTRAL_DIFFERENCE.items():
                 ahead, behind = (rule._exact_points.moved(k * step).rounded() for k in (count, -count))
-                slope += weight * (self._at(mesh, elements, ahead) - self._at(mesh, elements, behind))
-            gradients += slope[:, None] / steps * mesh._dual_axes[elements, axis]
+                slope = slope + weight * (self._at(mesh, elements, ahead) - self._at(mesh, elements, behind))
+            gradients = gradients + slope[:, None] / steps * mesh._dual_axes[elements, axis]
         return gradients
 
     def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:
@@ -87,7 +88,9 @@ class Data:
         values, tags = np.empty(len(elements)), mesh.tags[elements]
         for tag in np.unique(tags).tolist():
             source = self._source_for(tag, mesh.tag_names.get(tag))
-            values[tags == tag] = self._evaluate(source, mesh, elements[tags == tag], points[tags == tag])
+            own = self._evaluate(source, mesh, elements[tags == tag], points[tags == tag])
+            values = values.astype(np.result_type(values, own), copy=False)
+            values[tags == tag] = own
         return values
 
     @property
@@ -106,16 +109,16 @@ class Data:
             )
         return by_tag[tag if tag in by_tag else name]
 
-    def unused_keys(self, mesh: AffineMesh) -> list[object]:
+    def _unused_keys(self, mesh: AffineMesh) -> list[object]:
         tags = np.unique(mesh.tags).tolist() if self._by_tag else []
         used = {*tags, *(mesh.tag_names.get(tag) for tag in tags)}
         return [key for key in self._by_tag if key not in used]
 
     def _evaluate(self, source: Source, mesh: AffineMesh, elements: Array, points: Array) -> Array:
         if not callable(source):
-            return np.full(len(points), float(source))
+            return np.full(len(points), source + 0.0 if np.iscomplexobj(source) else float(source.real))
         arguments = (points, mesh.normals[elements]) if self.takes_normals else (points,)
-        values = real_array(source(*arguments), f"the result of the data {self.name}")
+        values = number_array(source(*arguments), f"the result of the data {self.name}")
         # One number for all points is a constant, unless it changes with them, like a norm without `axis=1`.
         if values.ndim == 0 and np.array_equal(source(*(a[-1:] for a in arguments)), values, equal_nan=True):
             values = np.full(len(points), values)

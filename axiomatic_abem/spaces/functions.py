@@ -6,6 +6,7 @@ import numpy as np
 from attrs import field, frozen
 
 from .._types import Array
+from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
 from .polynomials import PolynomialSpace
@@ -22,6 +23,13 @@ class DiscreteFunction:
     def piecewise(self) -> Array:
         """One row of coefficients for each element, in the basis of the piecewise polynomials."""
         return np.asarray(self.space.embedding @ self.coefficients).reshape(len(self.space.mesh), -1)
+
+    def on(self, finer: AffineMesh) -> "DiscreteFunction":
+        """The same function, in the same kind of space on a refinement of its mesh."""
+        if finer is self.space.mesh:
+            return self
+        space = self.space.on(finer)
+        return DiscreteFunction(space, self.space.prolongation(space) @ self.coefficients)
 
     def values(self, rule: Quadrature) -> Array:
         """One value for each point of the rule."""

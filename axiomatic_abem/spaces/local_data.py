@@ -102,7 +102,7 @@ class ExactData(Data):
         if (parents := self._parents(rule.mesh)) is None:
             return None
         is_wanted = self.source.is_carrier[parents]
-        own = rule._where(is_wanted).on(self.source.mesh)
+        own = rule.where(is_wanted).on(self.source.mesh)
         return is_wanted[rule.elements], own.elements, own.local
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -52,6 +53,10 @@ class PolynomialSpace(ABC):
     def _basis_size(self) -> int:
         return self.mesh._cell.basis_size(self.degree)
 
+    def on(self, mesh: AffineMesh) -> Self:
+        """The same kind of space on another mesh."""
+        return type(self)(mesh, self.degree)
+
     def prolongation(self, finer: "PolynomialSpace") -> Sparse:
         """The matrix of the embedding into a space of the same kind on a refined mesh, or of a higher degree."""
         if type(finer) is not type(self) or finer.degree < self.degree:
@@ -101,7 +106,7 @@ class PolynomialSpace(ABC):
 
     def moments(self, piecewise: Array) -> Array:
         """The integrals of each basis function times a piecewise polynomial, given by one row an element."""
-        padded = np.zeros((len(self.mesh), self._basis_size))
+        padded = np.zeros((len(self.mesh), self._basis_size), np.result_type(piecewise, float))
         shared = min(self._basis_size, piecewise.shape[1])
         padded[:, :shared] = piecewise[:, :shared] * self.mesh.measures[:, None]
         return np.asarray(self.embedding.T @ padded.ravel())

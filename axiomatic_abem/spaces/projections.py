@@ -1,11 +1,12 @@
 """Projections of data onto polynomial spaces."""
 
 import numpy as np
-from scipy.sparse import diags_array
-from scipy.sparse.linalg import cg
+from scipy.sparse import diags_array, eye_array, kron
+from scipy.sparse.linalg import cg, splu
 
 from .._checks import name_of, require_choice
-from .._types import Array, Sparse
+from .._types import Array, Sparse, for_both_parts
+from ..meshes.quadrature import Quadrature
 from .continuous import ContinuousPolynomials
 from .data import Data, DataLike
 from .functions import DiscreteFunction
@@ -15,8 +16,11 @@ from .polynomials import PolynomialSpace
 METHODS = ("scott-zhang", "l2", "nodal")
 
 
-def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> DiscreteFunction:
-    """The projection of a number, a function of an (n, d) array of points, or a dict of these by tag.
+def project(
+    function: DataLike | Data | DiscreteFunction, space: PolynomialSpace, method: str = "l2"
+) -> DiscreteFunction:
+    """The projection of a number, a function of an (n, d) array of points, or a dict of these by tag; or of a
+    :class:`DiscreteFunction` on the space's mesh or on a refinement of it.
 
     Args:
         method: ``"l2"``, or for continuous polynomials also ``"nodal"`` or ``"scott-zhang"``. The latter gives each
@@ -25,11 +29,18 @@ def project(function: DataLike, space: PolynomialSpace, method: str = "l2") -> D
     if not isinstance(space, PolynomialSpace):
         raise TypeError(f"project needs PiecewisePolynomials or ContinuousPolynomials, not a {name_of(space)}")
     has_nodes = isinstance(space, ContinuousPolynomials) and space.mesh._cell.is_simplex
-    require_choice(method, "method", METHODS if has_nodes else ("l2",))
-    return projected(data_from(function, "function"), space, method)
+    is_discrete = isinstance(function, DiscreteFunction) and isinstance(space, ContinuousPolynomials)
+    require_choice(method, "method", METHODS if has_nodes or is_discrete else ("l2",))
+    if not isinstance(function, DiscreteFunction):
+        return _of_data(function if isinstance(function, Data) else data_from(function, "function"), space, method)
+    if method == "nodal":
+        raise ValueError("a DiscreteFunction is projected by 'l2' or 'scott-zhang', not by its values at nodes")
+    rule = Quadrature.gauss(function.space.mesh, 2 * max(space.degree, function.space.degree))
+    piecewise = rule.on(space.mesh).coefficients(function.values(rule), space.degree)
+    return l2_projection(piecewise, space) if method == "l2" else scott_zhang(piecewise, space)
 
 
-def projected(data: Data, space: PolynomialSpace, method: str) -> DiscreteFunction:
+def _of_data(data: Data, space: PolynomialSpace, method: str) -> DiscreteFunction:
     if method == "nodal" and isinstance(space, ContinuousPolynomials):
         return DiscreteFunction(space, data.values(space.nodes) if space.dimension else np.zeros(0))
     piecewise = data.piecewise(space.mesh, space.degree)
@@ -56,9 +67,21 @@ def l2_projection(piecewise: Array, space: PolynomialSpace) -> DiscreteFunction:
     return DiscreteFunction(space, coefficients)
 
 
-def mass_matrix(space: PolynomialSpace) -> Sparse:
-    weights = diags_array(np.repeat(space.mesh.measures, space._basis_size))
-    return (space.embedding.T @ weights @ space.embedding).tocsr()
+def mass_matrix(trial: PolynomialSpace, test: PolynomialSpace | None = None) -> Sparse:
+    """The integrals of the products of basis functions, with a row for each test function."""
+    test = trial if test is None else test
+    if test.mesh is not trial.mesh:
+        raise ValueError("the trial and the test space of a mass matrix must be built on the same mesh object")
+    weights = kron(diags_array(trial.mesh.measures), eye_array(test._basis_size, trial._basis_size), format="csr")
+    return (test.embedding.T @ weights @ trial.embedding).tocsr()
+
+
+def from_moments(space: PolynomialSpace, moments: Array) -> DiscreteFunction:
+    """The function of the space that has these integrals with the basis functions."""
+    mass = mass_matrix(space)
+    scaling = diags_array(mass.diagonal() ** -0.5)
+    solve = splu((scaling @ mass @ scaling).tocsc()).solve
+    return DiscreteFunction(space, scaling @ for_both_parts(solve, scaling @ moments))
 
 
 def stiffness_matrix(space: PolynomialSpace) -> Sparse:

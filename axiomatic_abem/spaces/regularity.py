@@ -19,9 +19,9 @@ _KINK = 0.05
 def has_square_integrable_gradient(data: Data, mesh: SimplicialMesh) -> bool:
     """It neither jumps, inside an element or between two, nor is it as steep as a square root."""
     samples, bends, nodes = _sampled(data, mesh)
-    allowed = _KINK * _WIDTH**0.5 * np.ptp(samples) + _WIDTH * abs(samples).max()
+    allowed = _KINK * _WIDTH**0.5 * (np.ptp(samples.real) + np.ptp(samples.imag)) + _WIDTH * abs(samples).max()
     limits = samples[:, -1]
-    one_limit_a_node = np.zeros(nodes.max() + 1)
+    one_limit_a_node = np.zeros(nodes.max() + 1, limits.dtype)
     one_limit_a_node[nodes] = limits
     return bool(max(bends.max(), abs(limits - one_limit_a_node[nodes]).max()) <= allowed)
 

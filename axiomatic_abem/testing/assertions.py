@@ -5,8 +5,10 @@ from functools import cache
 from typing import Any
 
 from ..adaptive.setup import Setup
-from ..protocols import Estimator, Mesh, Problem, Refinement
-from ..verifier.growth import INCONCLUSIVE, REFUTED
+from ..protocols import Estimator, Problem, Refinement
+from ..protocols.geometry import MeshT
+from ..protocols.required import SolutionT
+from ..verifier.growth import INCONCLUSIVE, NOT_APPLICABLE, REFUTED
 from ..verifier.report import Report, Result
 from ..verifier.verification import check_names, plan_for, verify
 from .patience import patient_report
@@ -14,7 +16,13 @@ from .patience import patient_report
 _QUICK_LIMIT = 60  # Elements. Constructed data needs no more, and a property test wants many examples.
 
 
-def assert_axioms(problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement, **options: Any) -> Report:
+def assert_axioms(
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimator: Estimator[SolutionT],
+    refinement: Refinement[MeshT],
+    **options: Any,
+) -> Report:
     """Raise an ``AssertionError`` if a law or an axiom is refuted, for the given or for any data; else the report.
 
     An inconclusive check passes. Inside a ``@given`` test, which needs ``deadline=None``, the shrinking of a
@@ -24,7 +32,7 @@ def assert_axioms(problem: Problem, mesh: Mesh, estimator: Estimator, refinement
         options: Those of :func:`axiomatic_abem.verify`. By default ladders end at 60 elements, or at 4 times the
             initial mesh if that is more.
     """
-    setup, executor = Setup(problem, mesh, estimator, refinement), options.pop("executor", None)
+    setup, executor = Setup(problem, mesh, estimator, refinement).examined(), options.pop("executor", None)
     options.setdefault("max_elements", max(_QUICK_LIMIT, 4 * len(mesh)))
     report = patient_report(plan_for(setup, **options), executor)
     if refuted := report.refuted_for_some_data:
@@ -37,10 +45,10 @@ def _refutation(result: Result) -> str:
 
 
 def checks(
-    problem: Problem,
-    mesh: Mesh,
-    estimator: Estimator,
-    refinement: Refinement,
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimator: Estimator[SolutionT],
+    refinement: Refinement[MeshT],
     *,
     expected_failures: Mapping[str, str] | None = None,
     strict: bool = False,
@@ -69,8 +77,8 @@ def checks(
         result = report()[check]
         if strict and result.all_data:
             result = result.all_data
-        if result.verdict == INCONCLUSIVE:
-            pytest.skip(f"inconclusive: {result.reason}")
+        if result.verdict in (INCONCLUSIVE, NOT_APPLICABLE):
+            pytest.skip(f"{result.verdict}: {result.reason}")
         if result.verdict == REFUTED:
             raise AssertionError(_refutation(result))
 

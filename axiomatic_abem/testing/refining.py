@@ -1,12 +1,11 @@
 """Strategies for refinements of a given mesh."""
 
-from typing import Any
-
 import numpy as np
 from hypothesis import strategies
 
 from .._types import Array
 from ..protocols import Marked, Mesh, Refined, Refinement
+from ..protocols.geometry import MeshT
 from ..verifier.moves import draw_moves
 
 
@@ -17,7 +16,9 @@ def marked_sets(mesh: Mesh) -> "strategies.SearchStrategy[Array]":
     )
 
 
-def refinements(mesh: Mesh, refinement: Refinement) -> "strategies.SearchStrategy[tuple[Marked, Refined]]":
+def refinements(
+    mesh: MeshT, refinement: Refinement[MeshT]
+) -> "strategies.SearchStrategy[tuple[Marked, Refined[MeshT]]]":
     """A marked set, with hints if the refinement takes any, and what it makes of the mesh."""
 
     def refine(elements: Array, seed: int) -> tuple[Marked, Refined]:
@@ -27,10 +28,10 @@ def refinements(mesh: Mesh, refinement: Refinement) -> "strategies.SearchStrateg
     return strategies.builds(refine, marked_sets(mesh), strategies.integers(0, 2**16))
 
 
-def meshes(mesh: Mesh, refinement: Refinement, max_steps: int = 6) -> "strategies.SearchStrategy[Any]":
+def meshes(mesh: MeshT, refinement: Refinement[MeshT], max_steps: int = 6) -> "strategies.SearchStrategy[MeshT]":
     """The mesh after up to ``max_steps`` refinements."""
 
-    def refined(draw: Any) -> Any:
+    def refined(draw: strategies.DrawFn) -> MeshT:
         current = mesh
         for _ in range(draw(strategies.integers(0, max_steps))):
             current = draw(refinements(current, refinement))[1].mesh

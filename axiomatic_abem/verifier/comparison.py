@@ -12,7 +12,9 @@ from .._tables import Table, Tabular
 from .._workers import gather
 from ..adaptive.history import decay_rate, last_decade
 from ..adaptive.setup import Setup
-from ..protocols import Estimator, Mesh, Problem, Refinement
+from ..protocols import Estimator, Problem, Refinement
+from ..protocols.geometry import MeshT
+from ..protocols.required import SolutionT
 from .notes import unmet_hypotheses
 from .report import Report, Result
 from .runs import run
@@ -77,10 +79,10 @@ def _verdicts(result: Result, is_proven: bool) -> str:
 
 
 def compare(
-    problem: Problem,
-    mesh: Mesh,
-    estimators: Sequence[Estimator] | Mapping[str, Estimator],
-    refinement: Refinement,
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimators: Sequence[Estimator[SolutionT]] | Mapping[str, Estimator[SolutionT]],
+    refinement: Refinement[MeshT],
     seed: int = 0,
     executor: Executor | None = None,
     *,

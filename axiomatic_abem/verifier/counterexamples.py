@@ -13,12 +13,13 @@ from ..adaptive.marking import Doerfler
 from ..adaptive.paths import Path, listed, restored_path, stored_path
 from ..adaptive.setup import Setup
 from ..axioms import data_axioms, discrete_reliability, reduction, reliability, stability, theorems
+from ..axioms.equivalence import BOUNDS, Bound
 from ..axioms.inequality import Inequality
 from ..axioms.samples import Pair, Sample
 from ..protocols import Contract, Estimator, Marked, Mesh, Problem, Refinement
 from .balance import balanced, balanced_for_other_data
 from .data.sites import Datum, Site, as_error
-from .states import State, measure_error, measure_pair
+from .states import State, both_indicators, measure_error, measure_pair
 
 _BLAMED_SHARE = 0.9  # The named elements carry so much of the failure.
 _LISTED = 6  # Elements, in print.
@@ -38,7 +39,7 @@ class Counterexample:
         mesh: The initial mesh. After loading from a file it is only described, in a string.
         data: None for the given data. Else the problem is ``problem.with_data(coarse_mesh, data)``.
         meshes: The coarse and the fine mesh. A file does not hold them; :meth:`recomputed` brings them back.
-        squared_indicators: Those on the two meshes, oscillations included. None if the file has version 1.
+        squared_indicators: Those on the two meshes, by element, with oscillations. None if the file has version 1.
         elements: Those of the coarse mesh that carry the failure.
     """
 
@@ -48,7 +49,7 @@ class Counterexample:
     marked: Path
     steps: Path
     q_red: float | None
-    mesh: Any = field(kw_only=True)
+    mesh: Mesh | str = field(kw_only=True)
     _centroids: Array = field(kw_only=True)
     data: Array | None = field(kw_only=True, default=None)
     meshes: tuple[Mesh, Mesh] | None = field(kw_only=True, default=None)
@@ -60,23 +61,39 @@ class Counterexample:
         """The least constant with which the inequality would hold here."""
         return self.left / self.right if self.right else math.inf
 
-    def replay(self, problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement) -> tuple[float, float]:
-        """Compute both sides afresh, perhaps for a mended estimator. The mesh must be the initial one."""
-        _, inequality, sample = self._measured(Setup(problem, mesh, estimator, refinement))
-        return inequality.sides(sample) or (0.0, 0.0)
+    def replay(
+        self, problem: Problem, mesh: Mesh, estimator: Estimator | tuple[Estimator, Estimator], refinement: Refinement
+    ) -> tuple[float, float]:
+        """Compute both sides afresh, perhaps for a mended estimator. The mesh must be the initial one.
+
+        One from :func:`equivalence` takes the pair of estimators.
+        """
+        again = self.recomputed(problem, mesh, estimator, refinement)
+        return again.left, again.right
 
     def recomputed(
-        self, problem: Problem, mesh: Mesh, estimator: Estimator, refinement: Refinement
+        self, problem: Problem, mesh: Mesh, estimator: Estimator | tuple[Estimator, Estimator], refinement: Refinement
     ) -> "Counterexample":
         """Like :meth:`replay`, but all of it: the meshes, the indicators and the elements too."""
-        return counterexample_from(*self._measured(Setup(problem, mesh, estimator, refinement)))
+        bound = next((bound for bound in BOUNDS if bound.name == self.check), None)
+        if isinstance(estimator, tuple) != (bound is not None):
+            raise TypeError(f"a counterexample to '{self.check}' takes {'a pair of estimators' if bound else 'one'}")
+        first, second = estimator if isinstance(estimator, tuple) else (estimator, estimator)
+        self._require_its_own(setup := Setup(problem, mesh, first, refinement))
+        if bound is None:
+            return counterexample_from(*self._measured(setup))
+        state = State(setup, mesh).after(self.marked)[0]
+        state = state if self.data is None else Site(state).solved(Datum(self.data))
+        return of_equivalence(bound, state, both_indicators(state, second), self.elements, self.data)
 
-    def _measured(self, setup: Setup) -> tuple[Setup, Inequality, Sample]:
+    def _require_its_own(self, setup: Setup) -> None:
         centroids, tolerance = setup.mesh.centroids, 1e-9 * setup.mesh.sizes.max()
         if centroids.shape != self._centroids.shape or abs(centroids - self._centroids).max() > tolerance:
             raise ValueError("this counterexample belongs to another initial mesh")
         if self.data is not None and not setup.offers_other_data:
             raise TypeError(f"this counterexample has data of its own, but {name_of(setup.problem)} lacks `with_data`")
+
+    def _measured(self, setup: Setup) -> tuple[Setup, Inequality, Sample]:
         setup = balanced(setup) if self.data is None else balanced_for_other_data(setup)
         inequality = _named(self.check, setup.contract, self.q_red)
         state = State(setup, setup.mesh).after(self.marked)[0]
@@ -180,7 +197,9 @@ def counterexample_from(setup: Setup, inequality: Inequality, sample: Sample) ->
         coarse = State(setup.with_data(coarse.mesh, data.copy()), coarse.mesh, coarse.path)
     fine, effect = coarse.after(sample.steps)
     if isinstance(sample, Pair) and inequality.blame:
-        elements = Doerfler(_BLAMED_SHARE).mark(inequality.blame(sample)).elements
+        blame = inequality.blame(sample)
+        blame = setup.by_element(coarse.mesh, blame[:-1]) if setup.has_patches else blame
+        elements = Doerfler(_BLAMED_SHARE).mark(blame).elements if blame.any() else effect.changed
     else:
         elements = _hiding_place(coarse) if inequality.on_errors and data is None else effect.changed
     left, right = inequality.sides(sample) or (0.0, 0.0)
@@ -195,7 +214,30 @@ def counterexample_from(setup: Setup, inequality: Inequality, sample: Sample) ->
         centroids=np.array(setup.mesh.centroids),
         data=data,
         meshes=(coarse.mesh, fine.mesh),
-        squared_indicators=(sample.coarse, sample.fine if isinstance(sample, Pair) else fine.indicators),
+        squared_indicators=(sample.coarse, sample.fine)
+        if isinstance(sample, Pair) and not setup.has_patches
+        else (coarse.by_element, fine.by_element),
+        elements=elements,
+    )
+
+
+def of_equivalence(
+    bound: Bound, state: State, indicators: Array, elements: Array, data: Array | None
+) -> Counterexample:
+    """Both meshes are the same, and carry the two estimators. The first element is the one of the left side."""
+    left, right = indicators[bound.left], indicators[1 - bound.left]
+    return Counterexample(
+        bound.name,
+        math.sqrt(left[elements[:1] if bound.is_local else elements].sum()),
+        math.sqrt(right[elements].sum()),
+        state.path,
+        (),
+        None,
+        mesh=state.setup.mesh,
+        centroids=np.array(state.setup.mesh.centroids),
+        data=data,
+        meshes=(state.mesh, state.mesh),
+        squared_indicators=(indicators[0], indicators[1]),
         elements=elements,
     )
 

@@ -13,6 +13,7 @@ import numpy as np
 from .._types import Array
 
 SUPPORTED, REFUTED, INCONCLUSIVE = "supported", "refuted", "inconclusive"
+NOT_APPLICABLE = "not applicable"
 
 FEWEST_RUNGS = 4
 _FEWEST_LADDERS = 3

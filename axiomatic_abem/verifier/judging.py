@@ -6,8 +6,10 @@ from functools import partial
 
 from attrs import evolve
 
-from ..axioms import data_axioms, discrete_reliability, reduction, reliability, stability
+from ..adaptive.setup import Setup
+from ..axioms import data_axioms, discrete_reliability, reduction, reliability, stability, theorems
 from ..axioms.samples import Run
+from ..protocols import Traits
 from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
 from .report import Result, bounded
 from .runs import series_along
@@ -25,6 +27,12 @@ def axioms(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
     if evidence.setup.approximates_data:
         yield _convergence_of_data(evidence)
         yield _pythagoras([run for run in runs if run.theta < 1], evidence.gain)
+    if lacks_pythagoras(evidence.setup):
+        yield _quasi_orthogonality([run for run in runs if run.theta < 1], evidence.gain)
+
+
+def lacks_pythagoras(setup: Setup) -> bool:
+    return setup.traits != Traits()
 
 
 def _stability(evidence: Evidence, elementwise: Result) -> Result:
@@ -71,15 +79,17 @@ def _convergence_of_data(evidence: Evidence) -> Result:
 
 def _pythagoras(runs: Sequence[Run], gain: float) -> Result:
     """It is supported with epsilon = 0, and refuted only if a positive one does not help."""
-    strict, lenient = (
-        bounded(
-            "A6",
-            series_along(runs, partial(data_axioms.pythagoras, epsilon=epsilon)),
-            "with epsilon = 0, ",
-            power=2,
-            scale=0.5 / gain,
-        )
-        for epsilon in (0, data_axioms.EPSILON)
-    )
+    strict, lenient = (_summed_steps("A6", runs, gain, epsilon) for epsilon in (0, data_axioms.EPSILON))
     is_undecided = strict.verdict == REFUTED and lenient.verdict != REFUTED
     return evolve(strict, verdict=INCONCLUSIVE) if is_undecided else strict
+
+
+def _quasi_orthogonality(runs: Sequence[Run], gain: float) -> Result:
+    """The general theory asks for it only with some small epsilon."""
+    strict = _summed_steps(theorems.QUASI_ORTHOGONALITY, runs, gain, 0)
+    return strict if strict.verdict == SUPPORTED else _summed_steps(strict.name, runs, gain, data_axioms.EPSILON)
+
+
+def _summed_steps(name: str, runs: Sequence[Run], gain: float, epsilon: float) -> Result:
+    series = series_along(runs, partial(data_axioms.pythagoras, epsilon=epsilon))
+    return bounded(name, series, f"with epsilon = {epsilon:g}, ", power=2, scale=0.5 / gain)

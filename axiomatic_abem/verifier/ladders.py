@@ -12,7 +12,8 @@ from ..adaptive.marking import Doerfler, with_hints
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
 from ..axioms.samples import Change, Error
-from ..protocols import Marked, Mesh
+from ..protocols import Marked, Mesh, WithHints
+from ..protocols.offering import offers
 from .moves import Move
 from .states import State, halved, measure_error, measure_pair, reference_beyond, with_layers
 from .targets import Target, targets_in
@@ -47,6 +48,10 @@ class Ladder:
 
 def ladder_targets(mesh: Mesh, seed: int) -> list[Target]:
     return [*map(Target, [*_SPREAD, _LARGEST]), *targets_in(mesh, seed)]
+
+
+def is_graded_toward_a_point(target: Target) -> bool:
+    return target.name not in (*_SPREAD, _LARGEST)
 
 
 def climb(setup: Setup, target: Target, moves: Sequence[Move], max_elements: int) -> Ladder:
@@ -100,7 +105,7 @@ def _marked(state: State, name: str, move: Move) -> Marked:
         return move.marking(move._replace(share=0.3).some_of(everything), state.setup.refinement)
     if name == "uniform" or not state.indicators.any():
         return Marked(everything)
-    return Doerfler().mark(state.indicators, state.setup.hints(state.solution))
+    return state.setup.mark(Doerfler(), state.solution, state.indicators)
 
 
 def _graded(state: State, target: Target, supply: Iterator[Move], max_elements: int) -> Iterator[tuple[State, Array]]:
@@ -110,13 +115,13 @@ def _graded(state: State, target: Target, supply: Iterator[Move], max_elements: 
         if len(state.mesh) > max_elements:
             return
         if target.name == _LARGEST:
-            focus = candidates[state.indicators[candidates].argmax(0, keepdims=True)]
+            focus = candidates[state.by_element[candidates].argmax(0, keepdims=True)]
         else:
             focus = target.focus(state.mesh, candidates, next(supply))
         if state.mesh.sizes[focus[0]] < _SHRUNK * last_size or step < 2:
             last_size = state.mesh.sizes[focus[0]]
             yield state, focus
-        stretches = target.name in (_LARGEST, "edge point") and hasattr(state.setup.estimator, "hints")
+        stretches = target.name in (_LARGEST, "edge point") and offers(state.setup.estimator, WithHints)
         state, effect = state.after([with_hints(focus, state.setup.hints(state.solution) if stretches else None)])
         candidates = np.flatnonzero(effect.parents == focus[0])
 
@@ -127,7 +132,7 @@ def _local_trials(state: State, focus: Array, supply: Iterator[Move]) -> Iterato
     nearby = with_layers(state.mesh, np.arange(len(state.mesh)) == focus[0], 1)
     nearby[focus] = False
     if nearby.any():
-        densities = np.where(nearby, state.indicators / state.mesh.sizes, np.inf)
+        densities = np.where(nearby, state.by_element / state.mesh.sizes, np.inf)
         yield (Marked(densities.argmin(0, keepdims=True)),)
     steps, move = list[Marked](), next(supply)
     while len(steps) < 3 and len(focus) <= 4:
@@ -143,7 +148,7 @@ def _global_trials(state: State, supply: Iterator[Move], max_elements: int) -> I
     if len(everything) > 1:
         one, some = next(supply), next(supply)
         yield (one.marking(one.one_of(everything), refinement),)
-        yield (Marked((state.indicators / state.mesh.sizes).argmin(0, keepdims=True)),)
+        yield (Marked((state.by_element / state.mesh.sizes).argmin(0, keepdims=True)),)
         for steps in [(some.marking(some.some_of(everything), refinement),), (Marked(everything),)]:
             if 4 * len(everything) <= max_elements or len(state.after(steps)[0].mesh) <= max_elements:
                 yield steps

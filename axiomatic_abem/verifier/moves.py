@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..protocols import Marked, Refinement
+from ..protocols import Marked, Refinement, WithRandomHints
+from ..protocols.offering import offers
 
 _SHARES = (0.05, 0.15, 0.3, 0.6)
 
@@ -26,7 +27,7 @@ class Move(NamedTuple):
 
     def marking(self, elements: Array, refinement: Refinement) -> Marked:
         """The elements with random hints, if the refinement takes any."""
-        if not hasattr(refinement, "random_hints"):
+        if not offers(refinement, WithRandomHints):
             return Marked(elements)
         return Marked(elements, np.asarray(refinement.random_hints(len(elements), np.random.default_rng(self.seed))))
 

@@ -20,6 +20,8 @@ def notes_on(evidence: Evidence, laws: Sequence[Result], others: Setup | None) -
     setup, contract = evidence.setup, evidence.setup.contract
     if others is None:
         cause = "" if setup.offers_other_data else f": {name_of(setup.problem)} offers no `with_data`"
+        if not (setup.traits.linear and setup.traits.nested):
+            cause = ": other data is constructed only for linear problems with nested spaces"
         yield f"Only the given data was tested{cause}."
     errors = [error for ladder in evidence.ladders for rung in ladder.rungs for error in rung.errors]
     if errors and errors[0].is_exact:
@@ -28,6 +30,8 @@ def notes_on(evidence: Evidence, laws: Sequence[Result], others: Setup | None) -
         yield "A3 uses a reference solution, two uniform refinements beyond each ladder; it underestimates the error."
     layers = setup.layers_of_r
     yield f"A4 takes as R the refined elements and {layers} layer{'s' * (layers != 1)} of neighbours."
+    if setup.has_patches:
+        yield "The indicators belong to patches. One is kept if all its elements are, and in R if it meets R."
     if setup.approximates_data:
         yield "The axioms are those with approximated data: the estimator includes the oscillation."
         if setup.weight != 1:

@@ -10,12 +10,15 @@ import numpy as np
 from ..adaptive.paths import listed
 from ..adaptive.setup import Setup
 from ..axioms import problem_laws
-from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
+from ..protocols import WithForm
+from ..protocols.offering import offers
+from .growth import INCONCLUSIVE, NOT_APPLICABLE, REFUTED, SUPPORTED
 from .moves import Move
 from .report import Result
 from .states import State
 
 _STEPS, _SMALL = 6, 300
+_STEADY = 2  # An inf-sup constant is supported if its later values stay within this factor of the earlier ones.
 
 
 def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
@@ -28,16 +31,25 @@ def check(setup: Setup, moves: Sequence[Move]) -> list[Result]:
         marked = move._replace(share=0.4).some_of(np.arange(len(states[-1].mesh)))
         states.append(states[-1].after([move.marking(marked, setup.refinement)])[0])
         for name, defect, allowed, detail in problem_laws.defects(setup, [state.solution for state in states[-3:]]):
-            defects[name].append(defect)
+            defects[name].append(float(defect))
             if not defect <= allowed and name not in breaches:
                 breaches[name] = f"{problem_laws.BREACHES[name]}{detail}; after marking {listed(states[-1].path)}"
-    return [_result(name, defects[name], breaches) for name in problem_laws.names(setup)]
+    return [_result(setup, name, defects[name], breaches) for name in problem_laws.names(setup)]
 
 
-def _result(name: str, defects: list[float], breaches: dict[str, str]) -> Result:
+def _result(setup: Setup, name: str, defects: list[float], breaches: dict[str, str]) -> Result:
+    if trait := problem_laws.exemption(setup, name):
+        return Result(name, NOT_APPLICABLE, math.nan, f"the problem's traits have {trait}=False")
     if not defects:
-        reason = "it rests on a broken law" if breaches else "the problem offers no `apply_form` to test it with"
+        lacking = "apply_norm" if name == problem_laws.INF_SUP and offers(setup.problem, WithForm) else "apply_form"
+        reason = "it rests on a broken law" if breaches else f"the problem offers no `{lacking}` to test it with"
         return Result(name, INCONCLUSIVE, math.nan, reason)
     if name in breaches:
         return Result(name, REFUTED, max(defects), breaches[name], len(defects))
+    if name == problem_laws.INF_SUP:
+        is_steady = max(defects[len(defects) // 2 :]) <= _STEADY * max(defects[: (len(defects) + 1) // 2])
+        reason = f"the form's norm over its inf-sup constant {'is steady' if is_steady else 'grows'} on small meshes"
+        return Result(name, SUPPORTED if is_steady else INCONCLUSIVE, max(defects), reason, len(defects))
+    if name == problem_laws.MONOTONICITY:
+        return Result(name, SUPPORTED, math.nan, "the operator is strictly monotone on random pairs", len(defects))
     return Result(name, SUPPORTED, max(defects), "it holds to the solver's accuracy", len(defects))

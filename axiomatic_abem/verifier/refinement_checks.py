@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, cycle, repeat
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from ..adaptive.paths import listed
 from ..adaptive.setup import Setup
 from ..axioms import refinement_laws
 from ..axioms.refinement_laws import CLOSURE, MARKED, OVERLAY, PARTITION, SHAPES
-from ..protocols import Marked, Mesh, Refined
+from ..protocols import Marked, Mesh, Refined, WithOverlay
+from ..protocols.offering import offers
 from .growth import REFUTED, SUPPORTED, Series
 from .ladders import SMALLEST
 from .moves import Move
@@ -73,7 +73,8 @@ def _sequence(
 
 
 def _overlay(setup: Setup, meshes: list[Mesh]) -> Result:
-    rule: Any = setup.refinement
+    rule = setup.refinement
+    assert offers(rule, WithOverlay)
     counts = np.array([(len(a), len(b), len(rule.overlay(a, b))) for a, b in combinations(meshes, 2)])
     ratios = counts[:, 2] / (counts[:, 0] + counts[:, 1] - len(setup.mesh))
     if (bad := first((ratios > 1) | (counts[:, 2] < counts[:, :2].max(axis=1)))) is not None:

@@ -22,7 +22,8 @@ class Result:
 
     Attributes:
         name: The check.
-        verdict: ``"supported"``, ``"refuted"`` or ``"inconclusive"``.
+        verdict: ``"supported"``, ``"refuted"`` or ``"inconclusive"``; or ``"not applicable"`` for a law that the
+            problem's traits lift.
         constant: The largest ratio seen. The true constant is at least this.
         reason: Why the verdict is what it is.
         samples: How many samples it rests on.

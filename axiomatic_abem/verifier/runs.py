@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -52,7 +51,9 @@ def series_along(runs: Sequence[Run], ratios_of: Callable[[Run], Array]) -> dict
     return {name: Series(np.flatnonzero(np.isfinite(r)), r[np.isfinite(r)]) for name, r in every.items()}
 
 
-def _measurable(setup: Setup, steps: list[Step], max_elements: int) -> tuple[list[Solution], Callable[[Any], float]]:
+def _measurable(
+    setup: Setup, steps: list[Step], max_elements: int
+) -> tuple[list[Solution], Callable[[Solution], float]]:
     """The first solutions, whose errors can be afforded, and the exact error or the distance to a reference."""
     growth = len(halved(setup, setup.mesh)) / len(setup.mesh)
     small = [step.solution for step in steps if growth**2 * len(step.mesh) <= 4 * max_elements]

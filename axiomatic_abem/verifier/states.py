@@ -3,17 +3,18 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from attrs import asdict, evolve, frozen
 
 from .._types import Array
+from ..adaptive.patches import kinship
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
-from ..axioms.algebra import GalerkinMatrix, offers_form, orthogonality_defect
+from ..axioms.algebra import GalerkinMatrix, offers_matrix, orthogonality_defect
 from ..axioms.samples import Change, Error, Pair, floor_of
-from ..protocols import Marked, Mesh, Refined, Solution
+from ..protocols import Estimator, Marked, Mesh, Refined, Solution, WithUniformRefinement
+from ..protocols.offering import offers
 
 
 @frozen(eq=False, slots=False)
@@ -33,14 +34,19 @@ class State:
 
     @cached_property
     def indicators(self) -> Array:
-        return self.setup.own_indicators(self.solution) + self.oscillations
+        return self.setup.indicators(self.solution, self.oscillations)
+
+    @cached_property
+    def by_element(self) -> Array:
+        """The squared indicators, those of patches shared among their elements."""
+        return self.setup.by_element(self.mesh, self.indicators)
 
     @cached_property
     def oscillations(self) -> Array:
         return self.setup.oscillations(self.solution)
 
     @property
-    def measured(self) -> Any:
+    def measured(self) -> Solution:
         return measured(self.setup, self.solution)
 
     @cached_property
@@ -58,7 +64,7 @@ class State:
         return State(self.setup, mesh, (*self.path, *steps), previous), Refined(mesh, parents, np.flatnonzero(changed))
 
 
-def measured(setup: Setup, solution: Solution) -> Any:
+def measured(setup: Setup, solution: Solution) -> Solution:
     """The solution that the contract wants distances and errors of."""
     contract = setup.contract
     for _ in range(contract.fine_levels if contract.solutions == "fine" else 0):
@@ -74,8 +80,8 @@ def with_layers(mesh: Mesh, mask: Array, layers: int) -> Array:
 
 def measure_pair(coarse: State, steps: Path) -> Pair:
     fine, effect = evolve(coarse, previous=coarse.solution).after(steps)
-    pair = with_fine_indicators(change_between(coarse, fine, effect), fine, effect)
-    if coarse.setup.approximates_data and offers_form(fine.solution):
+    pair = with_fine_indicators(change_between(coarse, fine, effect), coarse, fine, effect)
+    if coarse.setup.approximates_data and coarse.setup.traits.nested and offers_matrix(coarse.setup.problem):
         return evolve(pair, data_defect=orthogonality_defect(coarse.solution, fine.solution, coarse.matrix))
     return pair
 
@@ -88,10 +94,14 @@ def change_between(coarse: State, fine: State, effect: Refined) -> Change:
         data_change = coarse.oscillations[refined].sum() - fine.oscillations[refined[effect.parents]].sum()
     else:
         data_change = coarse.oscillations[in_r].sum()
+    indicators = coarse.indicators
+    if (patches := setup.patches(coarse.mesh)) is not None:
+        refined = kinship(patches, setup.patches(fine.mesh), effect).refined
+        indicators, in_r = np.append(indicators, 0.0), np.append(patches @ in_r > 0, True)
     return Change(
         path=coarse.path,
         steps=fine.path[len(coarse.path) :],
-        coarse=coarse.indicators,
+        coarse=indicators,
         floor=max(floor_of(coarse.measured), floor_of(fine.measured)),
         refined=refined,
         in_r=in_r,
@@ -101,13 +111,23 @@ def change_between(coarse: State, fine: State, effect: Refined) -> Change:
     )
 
 
-def with_fine_indicators(change: Change, fine: State, effect: Refined) -> Pair:
-    return Pair(**asdict(change, recurse=False), fine=fine.indicators, parents=effect.parents)
+def with_fine_indicators(change: Change, coarse: State, fine: State, effect: Refined) -> Pair:
+    patches = coarse.setup.patches(coarse.mesh)
+    parents = effect.parents if patches is None else kinship(patches, fine.setup.patches(fine.mesh), effect).parents
+    return Pair(**asdict(change, recurse=False), fine=fine.indicators, parents=parents)
 
 
-def halved(setup: Setup, mesh: Any) -> Mesh:
+def both_indicators(state: State, second: Estimator) -> Array:
+    """A row for the setup's estimator and one for the second, by element."""
+    other = evolve(state.setup, estimator=second)
+    return np.array(
+        [state.by_element, other.by_element(state.mesh, other.indicators(state.solution, state.oscillations))]
+    )
+
+
+def halved(setup: Setup, mesh: Mesh) -> Mesh:
     """The mesh refined uniformly: by its own rule if it has one, since that is what ``Solution.fine`` uses."""
-    if hasattr(mesh, "refined_uniformly"):
+    if offers(mesh, WithUniformRefinement):
         return mesh.refined_uniformly().mesh
     return setup.refine(mesh, Marked(np.arange(len(mesh)))).mesh
 

@@ -1,12 +1,11 @@
 """The points that ladders are graded toward."""
 
-from typing import Any
-
 import numpy as np
 from attrs import evolve, frozen
 
 from .._types import Array
-from ..protocols import Mesh
+from ..protocols import Mesh, WithFeatures, WithLandmarks
+from ..protocols.offering import offers
 from .moves import Move
 
 FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
@@ -51,10 +50,10 @@ class Target:
         direction = np.random.default_rng(move.seed).normal(size=mesh.centroids.shape[1])
         return _best(mesh, candidates, mesh.centroids[candidates] @ direction / np.linalg.norm(direction))
 
-    def _fitting(self, mesh: Any, candidates: Array) -> Array:
+    def _fitting(self, mesh: Mesh, candidates: Array) -> Array:
         if self.name in ENDS:
             return candidates[[ENDS[self.name]]]
-        if self.name not in FEATURES:
+        if self.name not in FEATURES or not offers(mesh, WithFeatures):
             return candidates
         misfits = abs(mesh.features[candidates] - FEATURES[self.name])
         return candidates[misfits == misfits.min()]
@@ -65,7 +64,7 @@ def _best(mesh: Mesh, candidates: Array, merits: Array) -> Array:
 
 
 def targets_in(mesh: Mesh, seed: int) -> list[Target]:
-    if not hasattr(mesh, "features"):
+    if not offers(mesh, WithFeatures):
         others = [Target("random point"), Target("random point 2")]
     else:
         others = [Target(name) for name in FEATURES if name != "edge point" or mesh.centroids.shape[1] > 2]
@@ -78,7 +77,7 @@ def targets_in(mesh: Mesh, seed: int) -> list[Target]:
 
 def _corners(mesh: Mesh, rng: np.random.Generator) -> list[Target]:
     """In random order: all of a small geometry, and one of each kind of a large one."""
-    if not hasattr(mesh, "landmarks"):
+    if not offers(mesh, WithLandmarks):
         return []
     points, elements, kinds = map(np.asarray, mesh.landmarks)
     chosen = rng.permutation(len(points))

@@ -11,11 +11,12 @@ from ..axioms import theorems
 from ..axioms.samples import Run
 from ..axioms.theorems import EFFICIENCY, NECESSITY
 from .growth import INCONCLUSIVE, REFUTED, SUPPORTED
+from .judging import lacks_pythagoras
 from .report import Result, bounded
 from .runs import series_along
 from .verdicts import Evidence
 
-_REDUCTION, _CONVERGENCE, _ORTHOGONALITY = "estimator reduction", "linear convergence", "quasi-orthogonality"
+_REDUCTION, _CONVERGENCE, _ORTHOGONALITY = "estimator reduction", "linear convergence", theorems.QUASI_ORTHOGONALITY
 _SATURATION, _RATE = "saturation", "optimal rate"
 NAMES = (_REDUCTION, _CONVERGENCE, _ORTHOGONALITY, NECESSITY.name, EFFICIENCY.name, _SATURATION, _RATE)
 
@@ -26,7 +27,8 @@ def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
         _REDUCTION, series_along(adaptive, theorems.estimator_reduction), remark, power=2, scale=evidence.gain / 2
     )
     yield _linear_convergence(adaptive)
-    yield bounded(_ORTHOGONALITY, series_along(adaptive, theorems.quasi_orthogonality), power=2)
+    if not lacks_pythagoras(evidence.setup):  # Else it is among the axioms.
+        yield bounded(_ORTHOGONALITY, series_along(adaptive, theorems.quasi_orthogonality), power=2)
     yield evidence.judge(NECESSITY)
     yield evidence.judge(EFFICIENCY)
     yield _saturation(runs)

@@ -12,9 +12,11 @@ from attrs import evolve, frozen
 from .._checks import require_integer
 from .._workers import gather, reproducibly
 from ..adaptive.setup import Setup
-from ..axioms import problem_laws, refinement_laws, stability
+from ..axioms import problem_laws, refinement_laws, stability, theorems
 from ..axioms.samples import Run
 from ..protocols import Estimator, Mesh, Problem, Refinement
+from ..protocols.geometry import MeshT
+from ..protocols.required import SolutionT
 from . import judging, problem_checks, refinement_checks, theorem_checks, worst_cases
 from .balance import balanced, balanced_for_other_data
 from .data.judging import with_all_data
@@ -36,10 +38,10 @@ _EXTREME_ENERGY = 1e250  # It leaves room for the squares of noise floors and of
 
 
 def verify(
-    problem: Problem,
-    mesh: Mesh,
-    estimator: Estimator,
-    refinement: Refinement,
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimator: Estimator[SolutionT],
+    refinement: Refinement[MeshT],
     seed: int = 0,
     executor: Executor | None = None,
     *,
@@ -56,7 +58,7 @@ def verify(
         thorough: Also search for worst cases, and test the theorems on adaptive runs.
         all_data: Also construct the worst data for (A1) to (A4), if the problem offers ``with_data``.
     """
-    plan = plan_for(Setup(problem, mesh, estimator, refinement), seed, max_elements, thorough, all_data)
+    plan = plan_for(Setup(problem, mesh, estimator, refinement).examined(), seed, max_elements, thorough, all_data)
     return carried_out(plan, executor)
 
 
@@ -108,8 +110,11 @@ def ladder_limit(mesh: Mesh, max_elements: int | None) -> int:
 def check_names(setup: Setup, thorough: bool) -> list[str]:
     """The checks of a report, in its order."""
     axioms = ["A1", stability.ELEMENTWISE.name, "A2", "A3", "A4", *["A5", "A6"] * setup.approximates_data]
+    axioms += [theorems.QUASI_ORTHOGONALITY] * judging.lacks_pythagoras(setup)
     further = [*[stability.SUPREMUM] * worst_cases.offers_supremum(setup), *theorem_checks.NAMES]
-    return [*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough]
+    return list(
+        dict.fromkeys([*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough])
+    )
 
 
 def _require_moderate_size(setup: Setup) -> None:
@@ -157,7 +162,8 @@ def _tasks(plan: Plan, setup: Setup) -> Iterator[Callable[[], Ladder | Run]]:
     """Those for the given data."""
     for k, target in enumerate(plan.targets):
         yield partial(climb, setup, target, plan.moves[k :: len(plan.targets)], plan.limit)
-    for theta in (*THETAS, 1) if plan.thorough else THETAS if setup.approximates_data else ():
+    needs_runs = setup.approximates_data or judging.lacks_pythagoras(setup)
+    for theta in (*THETAS, 1) if plan.thorough else THETAS if needs_runs else ():
         yield partial(run, setup, theta, plan.limit, with_errors=plan.thorough, with_fine_errors=plan.thorough)
 
 

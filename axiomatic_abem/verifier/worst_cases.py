@@ -3,7 +3,6 @@
 import math
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -12,10 +11,11 @@ from scipy.linalg import eigh
 from .._workers import gather
 from ..adaptive.setup import Setup
 from ..axioms import discrete_reliability, reduction, stability
-from ..axioms.algebra import GalerkinMatrix
+from ..axioms.algebra import GalerkinMatrix, offers_matrix
 from ..axioms.inequality import Inequality
 from ..axioms.samples import Change
-from ..protocols import Marked
+from ..protocols import Marked, WithAffineMap
+from ..protocols.offering import offers
 from .growth import INCONCLUSIVE, Series
 from .ladders import Ladder
 from .report import Result, bounded
@@ -59,8 +59,8 @@ def _searched(evidence: Evidence, inequality: Inequality, seed: int) -> list[Cha
 
 
 def offers_supremum(setup: Setup) -> bool:
-    offers = hasattr(setup.estimator, "affine_map") and hasattr(setup.problem, "apply_form")
-    return offers and setup.contract.solutions == "galerkin"
+    is_offered = offers(setup.estimator, WithAffineMap) and offers_matrix(setup.problem)
+    return is_offered and setup.traits.nested and setup.contract.solutions == "galerkin"
 
 
 def supremum(evidence: Evidence, executor: Executor | None) -> Result:
@@ -75,17 +75,20 @@ def supremum(evidence: Evidence, executor: Executor | None) -> Result:
 
 def _is_map_of_estimate(setup: Setup) -> bool:
     """A subclass with indicators of its own inherits a map that is not theirs."""
-    estimator: Any = setup.estimator
+    squared_indicators = setup.estimator.squared_indicators
+    assert offers(setup.estimator, WithAffineMap)
+    affine_map = setup.estimator.affine_map
     meshes = [setup.mesh, halved(setup, setup.mesh)]
     return all(
-        math.isclose(np.sum(np.square(estimator.affine_map(s))), np.sum(estimator.squared_indicators(s)), rel_tol=1e-6)
+        math.isclose(np.sum(abs(affine_map(s)) ** 2), np.sum(squared_indicators(s)), rel_tol=1e-6)
         for s in map(setup.solve, meshes)
     )
 
 
 def _suprema(setup: Setup, ladder: Ladder) -> Series:
     """The norm of the linear part of the estimator's affine map, on every other rung. It bounds (A1)'s ratio."""
-    estimator: Any = setup.estimator
+    assert offers(setup.estimator, WithAffineMap)
+    affine_map = setup.estimator.affine_map
     state, points = State(setup, setup.mesh), []
     for rung in ladder.rungs[:: 1 + (len(ladder.rungs) > 12)]:
         state = state.after(rung.pairs[0].path[len(state.path) :])[0]
@@ -95,7 +98,7 @@ def _suprema(setup: Setup, ladder: Ladder) -> Series:
         if solution.space.dimension:
             matrix, size = GalerkinMatrix(solution), math.sqrt(abs(solution.energy)) or 1
             vectors = [0 * matrix.scale, *np.diag(size * matrix.scale)]
-            images = np.array([np.ravel(estimator.affine_map(evolve(solution, coefficients=v))) for v in vectors])
+            images = np.array([np.ravel(affine_map(evolve(solution, coefficients=v))) for v in vectors])
             linear = (images[1:] - images[0]) * math.sqrt(setup.weight) / size
-            points.append((rung.depth, math.sqrt(eigh(linear @ linear.T, matrix.symmetric, eigvals_only=True)[-1])))
+            points.append((rung.depth, math.sqrt(eigh(linear.conj() @ linear.T, matrix.gram, eigvals_only=True)[-1])))
     return Series(*np.reshape(points, (-1, 2)).T)

@@ -1,6 +1,6 @@
 """Foreign code under the same driver and verifier: -Laplace u + wind . grad u = 1 on an L, by scikit-fem."""
 
-from functools import cached_property
+from collections.abc import Callable
 
 import numpy as np
 import skfem
@@ -8,41 +8,43 @@ from scipy.sparse import csr_array
 from skfem.helpers import dot, grad
 
 import axiomatic_abem as abem
+from axiomatic_abem.toolkit import Array
+
+Solution = abem.Solution["Space", "Poisson"]
 
 
 class Mesh:
-    def __init__(self, fem):
+    def __init__(self, fem: skfem.MeshTri) -> None:
         self.fem, corners = fem, fem.p.T[fem.t.T]
         self.centroids = corners.mean(axis=1)
         self.sizes = np.sqrt(abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2)
+        incidence = csr_array((np.ones(3 * len(self)), fem.t.T.ravel(), 3 * np.arange(len(self) + 1)))
+        self.adjacency = incidence @ incidence.T
 
-    def __len__(self):
+    def __len__(self) -> int:
         return self.fem.nelements
-
-    @cached_property
-    def adjacency(self):
-        incidence = csr_array((np.ones(3 * len(self)), self.fem.t.T.ravel(), 3 * np.arange(len(self) + 1)))
-        return incidence @ incidence.T
 
 
 class Space:
-    def __init__(self, mesh):
+    matrix: csr_array
+
+    def __init__(self, mesh: Mesh) -> None:
         self.mesh, self.free = mesh, mesh.fem.interior_nodes()
         self.basis, self.dimension = skfem.Basis(mesh.fem, skfem.ElementTriP1(), intorder=6), len(self.free)
 
-    def prolongation(self, finer):
+    def prolongation(self, finer: "Space") -> csr_array:
         return csr_array(self.basis.probes(finer.mesh.fem.p))[finer.free][:, self.free]
 
 
 class Poisson:
-    def __init__(self, wind, f=lambda x: np.ones(x.shape[1:])):
+    def __init__(self, wind: Array, f: Callable[[Array], Array] = lambda x: np.ones(x.shape[1:])) -> None:
         self.wind, self.f = np.reshape(wind, (2, 1, 1)), f
 
-    def with_data(self, mesh, amplitudes):
+    def with_data(self, mesh: Mesh, amplitudes: Array) -> "Poisson":
         """The shapes are the monomials up to degree 3 about each centroid."""
         powers = np.array([(n - k, k) for n in range(4) for k in range(n + 1)])[: amplitudes.shape[1]]
 
-        def f(x):
+        def f(x: Array) -> Array:
             holders = mesh.fem.element_finder()(*x.reshape(2, -1))
             local = (x.reshape(2, -1).T - mesh.centroids[holders]) / mesh.sizes[holders, None]
             terms = amplitudes[holders, : len(powers)] * (local[:, None] ** powers).prod(axis=2)
@@ -50,7 +52,7 @@ class Poisson:
 
         return Poisson(self.wind, f)
 
-    def solve(self, mesh, previous=None):
+    def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
         space = Space(mesh)
         form = skfem.BilinearForm(lambda u, v, _: dot(grad(u), grad(v)) + dot(self.wind, grad(u)) * v)
         space.matrix = form.assemble(space.basis)[space.free][:, space.free]
@@ -58,17 +60,17 @@ class Poisson:
         coefficients = skfem.solve(space.matrix, load) if space.dimension else load
         return abem.Solution(self, space, coefficients, load @ coefficients)
 
-    def apply_form(self, solution, coefficients):
+    def apply_form(self, solution: Solution, coefficients: Array) -> Array:
         return solution.space.matrix @ coefficients
 
-    def distance(self, a, b):
+    def distance(self, a: Solution, b: Solution) -> float:
         coarse, fine = sorted((a, b), key=lambda solution: len(solution.mesh))
         difference = fine.coefficients - coarse.space.prolongation(fine.space) @ coarse.coefficients
         return np.sqrt(abs(difference @ self.apply_form(fine, difference)))
 
 
 class Residual:
-    def squared_indicators(self, solution):
+    def squared_indicators(self, solution: Solution) -> Array:
         space, fem, values = solution.space, solution.mesh.fem, solution.space.basis.zeros()
         values[space.free] = solution.coefficients
         slopes, sizes = space.basis.interpolate(values).grad[..., 0], solution.mesh.sizes
@@ -81,16 +83,14 @@ class Residual:
 
 
 class RedGreenBlue:
-    def refine(self, mesh, marked, hints=None):
+    def refine(self, mesh: Mesh, marked: Array, hints: Array | None = None) -> abem.Refined[Mesh]:
         finer = Mesh(mesh.fem.refined(np.asarray(marked)))
         return abem.Refined(finer, mesh.fem.element_finder()(*finer.centroids.T))
 
 
-def setup(wind=(0, 0)):
-    return Poisson(wind), Mesh(skfem.MeshTri.init_lshaped()), Residual(), RedGreenBlue()
+def setup(wind: tuple[float, float] = (0, 0)) -> tuple[Poisson, Mesh, Residual, RedGreenBlue]:
+    return Poisson(np.array(wind)), Mesh(skfem.MeshTri.init_lshaped()), Residual(), RedGreenBlue()
 
 
-if __name__ == "__main__":
-    for wind in [(0, 0), (4, -2)]:  # With wind the form is not symmetric.
-        print(f"rate {abem.adapt(*setup(wind), max_elements=10_000).rate():.2f}")
-        print(abem.verify(*setup(wind)))
+if __name__ == "__main__":  # With wind the form is not symmetric.
+    print(f"rate {abem.adapt(*setup((4, -2)), max_elements=10_000).rate():.2f}", abem.verify(*setup((4, -2))), sep="\n")

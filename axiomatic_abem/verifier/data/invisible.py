@@ -78,8 +78,11 @@ def _samples_of(invisible: Sequence[Datum], site: Site, trial: Trial) -> list[Ch
 
 
 def _dimensions(site: Site, trial: Trial) -> tuple[int, int]:
+    """Of the two spaces, over the real numbers."""
     coarse = site.solved(site.shape(0, 0))
-    return coarse.measured.space.dimension, trial.bench.solved(coarse.setup).measured.space.dimension
+    fine = trial.bench.solved(coarse.setup).measured
+    reals = 1 + np.iscomplexobj(fine.coefficients)
+    return reals * coarse.measured.space.dimension, reals * fine.space.dimension
 
 
 def _invisible_among(family: Sequence[Datum], site: Site, trial: Trial) -> list[Datum]:

@@ -11,7 +11,8 @@ from ..._checks import name_of
 from ..._types import Array
 from ...adaptive.setup import Setup
 from ...axioms.samples import FLOOR, Change
-from ...protocols import Marked
+from ...protocols import Marked, WithRandomHints
+from ...protocols.offering import offers
 from ..ladders import Ladder
 from ..moves import Move
 from ..states import State, refined_everywhere, with_layers
@@ -82,7 +83,7 @@ def _plan(
 
 def _kinds_of_hint(setup: Setup, seed: int) -> list[Array]:
     """Each as the hints for one element. A refinement with endless kinds gives a few."""
-    if not hasattr(setup.refinement, "random_hints"):
+    if not offers(setup.refinement, WithRandomHints):
         return []
     rows = np.asarray(setup.refinement.random_hints(_HINT_DRAWS, np.random.default_rng(seed)))
     return list(np.unique(rows, axis=0)[:_MOST_HINTS, None])

@@ -41,14 +41,22 @@ def ladders_toward(start: State, target: Target, move: Move, hints: Array | None
     Nothing cancels against a large solution, so similar meshes give equal ratios. Approximated data hides the
     estimator behind its oscillation, so there the first shape makes a second ladder.
     """
-    levels = list(_descent(start, target, move, hints, max_elements))
-    chosen, is_regular = _similar(levels)
+    levels, is_regular = graded_levels(start, target, move, hints, max_elements)
     rungs: dict[str, list[Rung]] = {}
-    for level in chosen:
+    for depth, level in levels:
         for kind, samples in _samples_on(level):
-            rungs.setdefault(kind, []).append(_rung(math.log2(levels[0].size / level.size), samples))
+            rungs.setdefault(kind, []).append(_rung(depth, samples))
     name = target.name if hints is None else f"{target.name} with the hint {hints[0].astype(float).tolist()}"
     return [Ladder(f"{name}, {kind}", found, is_regular) for kind, found in rungs.items()]
+
+
+def graded_levels(
+    start: State, target: Target, move: Move, hints: Array | None, max_elements: int
+) -> tuple[list[tuple[float, Level]], bool]:
+    """A few meshes with their depths, and whether they are alike around the finest element."""
+    levels = list(_descent(start, target, move, hints, max_elements))
+    chosen, is_regular = _similar(levels)
+    return [(math.log2(levels[0].size / level.size), level) for level in chosen], is_regular
 
 
 def amplitude_ladders(start: State, element: int) -> list[Ladder]:

@@ -88,7 +88,7 @@ class Site:
             fine = trial.bench.solved(coarse.setup)
             change = change_between(coarse, fine, trial.effect)
             change = evolve(change, data=csr_array(datum.amplitudes), floor=max(change.floor, datum.floor))
-            samples.append(with_fine_indicators(change, fine, trial.effect) if trial.estimates else change)
+            samples.append(with_fine_indicators(change, coarse, fine, trial.effect) if trial.estimates else change)
         return samples
 
 
@@ -106,6 +106,7 @@ def with_floor(datum: Datum, state: State) -> Datum:
 def null_vectors(columns: Sequence[Array], accuracy: float, size: float = math.nan) -> Array:
     """As rows: orthonormal weights with which the columns cancel, relative to ``size`` or to the largest of them."""
     matrix = np.column_stack(columns)
+    matrix = np.vstack([matrix.real, matrix.imag]) if np.iscomplexobj(matrix) else matrix  # Amplitudes stay real.
     padded = np.pad(matrix, ((0, max(len(columns) - len(matrix), 0)), (0, 0)))
     _, values, weights = np.linalg.svd(padded, full_matrices=False)
     return weights[values <= FLOOR * accuracy * np.fmax(size, values[0])][::-1]

@@ -1,15 +1,15 @@
 """The domains that a closed mesh bounds."""
 
-import numpy as np
-
 from .._checks import first, name_of
 from .._types import Array
+from ..meshes.affine import AffineMesh
 from ..meshes.contacts import first_contact
 from ..meshes.coordinates import as_text
 from ..meshes.simplicial import SimplicialMesh
 
 
 def require_boundary(problem: object, mesh: object) -> SimplicialMesh:
+    """The mesh, if it is the boundary of a domain. Else an error names the problem and the place."""
     purpose = f"the {name_of(problem)} problem"
     if not isinstance(mesh, SimplicialMesh):
         raise TypeError(f"{purpose} needs a CurveMesh or a TriangleMesh, not a {name_of(mesh)}")
@@ -28,9 +28,8 @@ def require_boundary(problem: object, mesh: object) -> SimplicialMesh:
     return mesh
 
 
-def outer_pieces(mesh: SimplicialMesh) -> Array:
-    """For each piece of the mesh, the one that bounds its domain from outside: itself, unless it is a hole."""
-    depths = np.array([len(around) for around in mesh._enclosures])
-    return np.array(
-        [around[depths[around].argmax()] if len(around) % 2 else k for k, around in enumerate(mesh._enclosures)]
-    )
+def enclosures(mesh: AffineMesh) -> list[Array]:
+    """For each piece of a boundary, the pieces that surround it. One with an odd number of them is a hole."""
+    if not isinstance(mesh, SimplicialMesh):
+        raise TypeError(f"enclosures needs a CurveMesh or a TriangleMesh, not a {name_of(mesh)}")
+    return mesh._enclosures

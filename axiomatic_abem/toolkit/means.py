@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._checks import first
-from .._types import Array, Sparse
+from .._types import Array, Sparse, for_both_parts
 from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
 from ..spaces.data import Data
@@ -25,14 +25,23 @@ def stabilisation(space: PolynomialSpace) -> Sparse | None:
     return (space.embedding.T @ csr_array((weights, (elements * space._basis_size, pieces)), shape=shape)).tocsr()
 
 
+def closed_pieces(mesh: AffineMesh) -> Array:
+    """For each element, the number of its piece if that encloses a region, and else -1."""
+    return np.where(mesh._closed_components[mesh.components], mesh.components, -1)
+
+
 def with_mean_zero(data: Data, mesh: AffineMesh, degree: int, groups: Array, noun: str) -> Array:
-    """The data's piecewise projection. On each group of elements but -1, its mean must vanish up to quadrature."""
+    """The data's piecewise projection. On each group of elements but -1, its mean must vanish up to quadrature.
+
+    Args:
+        noun: What the error calls a group.
+    """
     piecewise, grouped = data.piecewise(mesh, degree), groups >= 0
     if not grouped.any() or isinstance(data, ExactData):  # Constructed data has mean zero by its making.
         return piecewise
     rule = Quadrature.gauss(mesh, 9)
     totals, sizes, measures = (
-        np.bincount(groups + 1, weights)[groups + 1]
+        _sums(groups + 1, weights)[groups + 1]
         for weights in (piecewise[:, 0] * mesh.measures, rule.integrate(abs(data.values(rule))), mesh.measures)
     )
     if (bad := first(grouped & (abs(totals) > 1e-6 * sizes))) is not None:
@@ -47,4 +56,8 @@ def with_mean_zero(data: Data, mesh: AffineMesh, degree: int, groups: Array, nou
 def group_means(mesh: AffineMesh, groups: Array, element_means: Array) -> Array:
     """For each group of elements, the mean over it."""
     totals = np.bincount(groups, mesh.measures)
-    return np.bincount(groups, mesh.measures * element_means) / np.where(totals > 0, totals, 1)
+    return _sums(groups, mesh.measures * element_means) / np.where(totals > 0, totals, 1)
+
+
+def _sums(groups: Array, values: Array) -> Array:
+    return for_both_parts(lambda part: np.bincount(groups, part), values)

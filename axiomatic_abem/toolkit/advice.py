@@ -14,7 +14,7 @@ _CALLER = 4  # Of `solve`.
 
 
 def warn_of_unused_tags(data: Data, mesh: AffineMesh) -> None:
-    for key in data.unused_keys(mesh):
+    for key in data._unused_keys(mesh):
         warnings.warn(
             f"the data {data.name} has an entry for the tag {key!r}, which the mesh lacks", stacklevel=_CALLER
         )

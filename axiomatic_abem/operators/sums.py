@@ -1,0 +1,172 @@
+"""Forms as users write them: sums of multiples of V, K, K' and W, and of a matrix."""
+
+from collections.abc import Iterator
+from functools import reduce
+from numbers import Number
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+from scipy.sparse import coo_array, csr_array, issparse
+
+from .._checks import name_of
+from .._types import Array, Sparse
+from .dense import Earlier, assemble
+from .entries import near_part
+from .forms import KernelForm
+from .method import Method
+
+_SYMMETRIC = 1e-13  # A matrix is, if its transpose differs by no more than this share.
+
+
+class Term(NamedTuple):
+    factor: complex
+    kernel: KernelForm
+    order: int
+    is_transposed: bool = False
+
+    def scaled(self, values: Array) -> Array:
+        return values if self.factor == 1 else self.factor * values
+
+
+@frozen(eq=False)
+class Form:
+    """A Galerkin matrix that is not assembled yet. Row i is tested with the i-th basis function.
+
+    Forms add to each other and to sparse or dense matrices, and take real or complex factors.
+    ``form @ vectors`` multiplies, by compression if that is faster.
+    """
+
+    shape: tuple[int, int]
+    _terms: tuple[Term, ...] = ()
+    _matrix: Sparse | Array | None = None
+
+    __array_ufunc__ = None  # NumPy then leaves `array + form` to this class.
+
+    def __add__(self, other: "Form | Sparse | Array") -> "Form":
+        other = as_form(other)
+        if other.shape != self.shape:
+            raise ValueError(f"a form of shape {self.shape} and one of shape {other.shape} have no sum")
+        matrices = [matrix for matrix in (self._matrix, other._matrix) if matrix is not None]
+        return Form(self.shape, self._terms + other._terms, reduce(add, matrices) if matrices else None)
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: complex) -> "Form":
+        if not isinstance(factor, Number):
+            raise TypeError(f"a form takes a number as a factor, not a {name_of(factor)}")
+        terms = tuple(term._replace(factor=factor * term.factor) for term in self._terms if factor)
+        return Form(self.shape, terms, None if self._matrix is None else factor * self._matrix)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Form":
+        return -1 * self
+
+    def __sub__(self, other: "Form | Sparse | Array") -> "Form":
+        return self + -as_form(other)
+
+    def __rsub__(self, other: Sparse | Array) -> "Form":
+        return -self + other
+
+    def __matmul__(self, vectors: Array) -> Array:
+        return self._applied(Method(), vectors)
+
+    @property
+    def T(self) -> "Form":
+        """The transpose. That of K is K'."""
+        terms = tuple(
+            term._replace(is_transposed=term.kernel.double and not term.is_transposed) for term in self._terms
+        )
+        return Form(self.shape[::-1], terms, None if self._matrix is None else self._matrix.T)
+
+    @property
+    def order(self) -> int:
+        """That of the highest term: -1 for V, 0 for K and for a matrix, and 1 for W."""
+        return max([*(term.order for term in self._terms), *[0] * (self._matrix is not None)], default=0)
+
+    def dense(self) -> Array:
+        """The matrix."""
+        return self._assembled(None)
+
+    def local_blocks(self, functions: Sparse, groups: Array) -> Sparse:
+        """The form between the columns of ``functions``, but only within each group. No other entry is computed.
+
+        Args:
+            functions: Real coefficients, a column for each function.
+            groups: An integer from 0 for each column.
+        """
+        functions = csr_array(functions)
+        return reduce(add, self._blocks(functions, np.asarray(groups)), csr_array((len(groups), len(groups))))
+
+    def _blocks(self, functions: Sparse, groups: Array) -> Iterator[Sparse]:
+        for term in self._terms:
+            reached = membership(groups, groups.max() + 1).T @ abs(functions).T @ term.kernel.test.space.supports
+            near = near_part(term.kernel, (reached.T @ reached).tocsr())
+            yield term.scaled(_within_groups(functions, (near.T if term.is_transposed else near) @ functions, groups))
+            if term.kernel.low_rank is not None:
+                means = (term.kernel.low_rank.T @ functions).tocsr()
+                yield term.scaled(_within_groups(means, means, groups))
+        if self._matrix is not None:
+            yield _within_groups(functions, csr_array(self._matrix @ functions), groups)
+
+    @property
+    def _is_real_symmetric(self) -> bool:
+        if any(term.kernel.double or complex(term.factor).imag for term in self._terms):
+            return False
+        if (matrix := self._matrix) is None or not min(matrix.shape):
+            return True
+        return not np.iscomplexobj(matrix) and abs(matrix - matrix.T).max() <= _SYMMETRIC * abs(matrix).max()
+
+    @property
+    def _is_one_kernel(self) -> bool:
+        return self._matrix is None and [term.factor for term in self._terms] == [1]
+
+    @property
+    def _unstabilised(self) -> "Form":
+        """Without the means that make W definite. They only fix constants, and are no part of its residual."""
+        terms = (t._replace(kernel=evolve(t.kernel, low_rank=None)) if t.order > 0 else t for t in self._terms)
+        return Form(self.shape, tuple(terms), self._matrix)
+
+    def _assembled(self, earlier: Earlier | None) -> Array:
+        total: Array | None = None
+        for term in self._terms:
+            matrix = assemble(term.kernel, earlier)
+            matrix = term.scaled(matrix.T if term.is_transposed else matrix)
+            total = matrix if total is None else total + matrix
+        total = np.zeros(self.shape) if total is None else total
+        return np.ascontiguousarray(total if self._matrix is None else total + self._matrix)
+
+    def _applied(self, method: Method, vectors: Array) -> Array:
+        vectors = np.asarray(vectors)
+        if vectors.shape[:1] != self.shape[1:]:
+            raise ValueError(f"a form of shape {self.shape} cannot multiply an array of shape {vectors.shape}")
+        total = np.zeros((self.shape[0], *vectors.shape[1:])) if self._matrix is None else self._matrix @ vectors
+        for term in self._terms if vectors.size and total.size else ():
+            total = total + term.scaled(method.applied(term.kernel, vectors, term.is_transposed))
+        return np.asarray(total)
+
+
+def as_form(given: Form | Sparse | Array) -> Form:
+    if isinstance(given, Form):
+        return given
+    if not (issparse(given) or isinstance(given, np.ndarray)) or given.ndim != 2:
+        raise TypeError(f"a form must be made of the toolkit's forms and of matrices, not of a {name_of(given)}")
+    return Form((given.shape[0], given.shape[1]), (), csr_array(given) if issparse(given) else np.asarray(given))
+
+
+def membership(labels: Array, count: int) -> Sparse:
+    return csr_array((np.ones(len(labels)), labels, np.arange(len(labels) + 1)), shape=(len(labels), count))
+
+
+def _within_groups(left: Sparse, right: Sparse, groups: Array) -> Sparse:
+    """``left.T @ right`` between columns of one group only: each group gets its own copy of the rows."""
+    parts = [left.tocoo(), right.tocoo()]
+    keys = [groups[part.col].astype(np.int64) * left.shape[0] + part.row for part in parts]
+    rows, copies = np.append(np.unique(keys[0]), np.iinfo(np.int64).max), []
+    for part, key in zip(parts, keys, strict=True):
+        places = np.searchsorted(rows, key)
+        kept = rows[places] == key
+        copies.append(coo_array((part.data[kept], (places[kept], part.col[kept])), shape=(len(rows), len(groups))))
+    return (copies[0].T @ copies[1]).tocsr()

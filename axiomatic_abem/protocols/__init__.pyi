@@ -1,0 +1,26 @@
+from .geometry import DiscreteSpace as DiscreteSpace, Mesh as Mesh, Space as Space
+from .optional import (
+    WithAffineMap as WithAffineMap,
+    WithContract as WithContract,
+    WithContractFor as WithContractFor,
+    WithData as WithData,
+    WithError as WithError,
+    WithFeatures as WithFeatures,
+    WithForm as WithForm,
+    WithHints as WithHints,
+    WithLandmarks as WithLandmarks,
+    WithNorm as WithNorm,
+    WithOscillationLayers as WithOscillationLayers,
+    WithOscillations as WithOscillations,
+    WithOverlay as WithOverlay,
+    WithPatches as WithPatches,
+    WithRadii as WithRadii,
+    WithRandomHints as WithRandomHints,
+    WithShapeRegularity as WithShapeRegularity,
+    WithSpareVertex as WithSpareVertex,
+    WithStoppingEstimate as WithStoppingEstimate,
+    WithTraits as WithTraits,
+    WithUniformRefinement as WithUniformRefinement,
+)
+from .required import Estimator as Estimator, Marking as Marking, Problem as Problem, Refinement as Refinement
+from .values import Contract as Contract, Marked as Marked, Refined as Refined, Solution as Solution, Traits as Traits

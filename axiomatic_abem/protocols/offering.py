@@ -1,0 +1,60 @@
+"""Which optional members an object has."""
+
+import warnings
+from difflib import get_close_matches
+from typing import TypeGuard, TypeVar
+
+from .._checks import name_of
+from . import optional
+
+P = TypeVar("P")
+
+_ROLES: dict[str, tuple[type, ...]] = {
+    "mesh": (
+        optional.WithUniformRefinement,
+        optional.WithFeatures,
+        optional.WithLandmarks,
+        optional.WithShapeRegularity,
+    ),
+    "problem": (
+        optional.WithTraits,
+        optional.WithError,
+        optional.WithOscillations,
+        optional.WithOscillationLayers,
+        optional.WithForm,
+        optional.WithNorm,
+        optional.WithData,
+    ),
+    "estimator": (
+        optional.WithContract,
+        optional.WithContractFor,
+        optional.WithPatches,
+        optional.WithHints,
+        optional.WithStoppingEstimate,
+        optional.WithAffineMap,
+    ),
+    "refinement": (optional.WithOverlay, optional.WithRandomHints),
+}
+_ALIKE = 0.8  # The likeness of two names, by difflib: that of `hint` and `hints` is 0.89.
+_CALLER = 5
+
+
+def member_of(protocol: type) -> str:
+    return next(name for name in vars(protocol) if not name.startswith("_"))
+
+
+def offers(thing: object, protocol: type[P]) -> TypeGuard[P]:
+    """Unlike ``isinstance``, this also sees what a wrapper passes on by ``__getattr__``."""
+    return hasattr(thing, member_of(protocol))
+
+
+def warn_of_near_misses(thing: object, role: str) -> None:
+    """A misspelt optional member would be passed over in silence."""
+    known = [member_of(protocol) for protocol in _ROLES[role]]
+    owners = [thing, *(kind for kind in type(thing).__mro__ if not kind.__module__.startswith("axiomatic_abem."))]
+    own = {name for owner in owners for name in getattr(owner, "__dict__", ()) if not name.startswith("_")}
+    for name in sorted(own - set(known)):
+        for meant in get_close_matches(name.lower(), known, 1, _ALIKE):
+            if not hasattr(thing, meant):
+                message = f"{name_of(thing)} has `{name}`, which is not used. Is the {role}'s optional `{meant}` meant?"
+                warnings.warn(message, stacklevel=_CALLER)

@@ -1,0 +1,5 @@
+"""The tools that the built-in problems and estimators are written with."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,26 @@
+from .domains import enclosures as enclosures, require_boundary as require_boundary
+from .enrichment import Enrichment as Enrichment
+from .forms import (
+    AffineMesh as AffineMesh,
+    Array as Array,
+    Data as Data,
+    DataLike as DataLike,
+    Form as Form,
+    IndefiniteError as IndefiniteError,
+    MisfitError as MisfitError,
+    PolynomialSpace as PolynomialSpace,
+    Sparse as Sparse,
+    double_layer_form as double_layer_form,
+    from_moments as from_moments,
+    hypersingular_form as hypersingular_form,
+    mass_matrix as mass_matrix,
+    shared as shared,
+    single_layer_form as single_layer_form,
+    squared_seminorms as squared_seminorms,
+)
+from .means import closed_pieces as closed_pieces, group_means as group_means, with_mean_zero as with_mean_zero
+from .needs import fitted as fitted, meets_hypotheses as meets_hypotheses
+from .operators import Operators as Operators, Places as Places
+from .patches import edge_patches as edge_patches, vertex_patches as vertex_patches
+from .problem import BoundaryProblem as BoundaryProblem
+from .solution import BoundarySolution as BoundarySolution

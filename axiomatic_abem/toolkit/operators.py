@@ -1,0 +1,93 @@
+"""V, K, K' and W of a discrete function, at points."""
+
+from typing import TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import ArrayLike
+
+from .._checks import name_of, require_choice
+from .._types import Array
+from ..kernels.kinds import Targets
+from ..meshes.coordinates import dot
+from ..meshes.quadrature import Quadrature
+from ..operators.compressed import checked_accuracy
+from ..operators.method import SOLVERS, Method
+from ..operators.potentials import Potentials, located, targets_of
+from ..operators.sums import Form
+from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.functions import DiscreteFunction
+
+Places: TypeAlias = Quadrature | ArrayLike
+
+
+@frozen
+class Operators:
+    """The layer potentials of a discrete function, at the points of a rule or at any of shape (n, d).
+
+    On the mesh, ``side=0`` gives the principal value, 1 the limit from the side that the normal points to, and -1 that
+    from the other, the inside of a closed boundary. ``rule.tangential`` makes a surface gradient of a gradient.
+
+    Args:
+        solver: ``"dense"`` sums directly, ``"compressed"`` by multipoles, and ``"auto"`` the faster way.
+        accuracy: That of the multipoles.
+    """
+
+    solver: str = field(default="auto", validator=lambda _, __, solver: require_choice(solver, "solver", SOLVERS))
+    accuracy: float | None = field(default=None, converter=checked_accuracy)
+
+    @property
+    def _method(self) -> Method:
+        return Method(self.solver, self.accuracy)
+
+    def applied(self, form: Form, vectors: Array) -> Array:
+        """``form @ vectors``, by this solver and to this accuracy."""
+        return form._applied(self._method, vectors)
+
+    def single_layer(self, function: DiscreteFunction, places: Places) -> Array:
+        """On the mesh it is V."""
+        return Potentials(self._method).single_layer(function, _located(function, places, 0)[0])
+
+    def single_layer_gradient(self, function: DiscreteFunction, places: Places, *, side: int = 0) -> Array:
+        """One row a point."""
+        targets, on_mesh = _located(function, places, side)
+        values = Potentials(self._method).single_layer_gradient(function, targets)
+        if side:
+            values[targets.owners >= 0] -= side / 2 * function.values(on_mesh)[:, None] * on_mesh.normals
+        return values
+
+    def double_layer(self, function: DiscreteFunction, places: Places, *, side: int = 0) -> Array:
+        """On the mesh, its principal value is K."""
+        targets, on_mesh = _located(function, places, side)
+        values = Potentials(self._method).double_layer(function, targets)
+        if side:
+            values[targets.owners >= 0] += side / 2 * function.values(on_mesh)
+        return values
+
+    def double_layer_gradient(self, function: DiscreteFunction, places: Places, *, side: int = 0) -> Array:
+        """One row a point. The function must be continuous."""
+        targets, on_mesh = _located(function, places, side)
+        if not isinstance(function.space, ContinuousPolynomials):
+            raise TypeError(f"W and the gradient of K need ContinuousPolynomials, not {name_of(function.space)}")
+        values = Potentials(self._method).double_layer_gradient(function, targets)
+        if side:
+            values[targets.owners >= 0] += side / 2 * function.gradients(on_mesh)
+        return values
+
+    def adjoint_double_layer(self, function: DiscreteFunction, rule: Quadrature) -> Array:
+        """K'."""
+        return dot(self.single_layer_gradient(function, rule), rule.normals)
+
+    def hypersingular(self, function: DiscreteFunction, rule: Quadrature) -> Array:
+        """W."""
+        return -dot(self.double_layer_gradient(function, rule), rule.normals)
+
+
+def _located(function: DiscreteFunction, places: Places, side: int) -> tuple[Targets, Quadrature]:
+    """All points, and as a rule those on the mesh."""
+    require_choice(side, "side", (-1, 0, 1))
+    if not isinstance(function, DiscreteFunction):
+        raise TypeError(f"an operator takes a DiscreteFunction, such as `solution.function`, not a {name_of(function)}")
+    if isinstance(places, Quadrature):
+        return targets_of(rule := places.on(function.space.mesh)), rule
+    return located(function.space.mesh, np.asarray(places))

@@ -1,0 +1,235 @@
+"""The base of all boundary problems, the built-in ones and users'."""
+
+import copy
+import math
+import sys
+from abc import ABC, abstractmethod
+from functools import cached_property, partial
+from numbers import Number
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import name_of
+from .._types import Array, Sparse
+from ..adaptive.setup import traits_of
+from ..meshes.affine import AffineMesh, NotNestedError
+from ..operators.compressed import require_room
+from ..operators.sums import Form, as_form
+from ..operators.systems import System, system_of
+from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.data import Data, DataLike
+from ..spaces.functions import DiscreteFunction
+from ..spaces.local_data import data_from
+from ..spaces.polynomials import PolynomialSpace
+from ..spaces.projections import mass_matrix
+from ..spaces.shapes import broken_shapes, continuous_shapes
+from .advice import warn_of_jumps, warn_of_unused_tags
+from .forms import hypersingular_form, single_layer_form
+from .operators import Operators
+from .solution import BoundarySolution, is_built_in
+
+_NOT_CALLED = ("_space", "_form", "_load", "_residuals", "_residual_gradients")
+
+
+class BoundaryProblem(ABC):
+    """A linear equation on a boundary mesh. A subclass gives :meth:`space` and :meth:`form`, and gets solvers,
+    distances, verdicts over all data, and the estimators that need nothing more.
+
+    Those of the residual family need one more member, which takes a solution and a rule on its mesh: ``residuals``, or
+    for an equation like that for V ``residual_gradients``. ``potential`` and ``potential_gradient`` take a solution
+    and points. The optional protocols, such as ``traits`` and ``error``, apply as to any problem.
+
+    Args:
+        f: The right side: a number, a function of an (n, d) array of points, or a dict of these by tag.
+        solver: ``"dense"``, ``"compressed"``, or ``"auto"`` for the faster of the two.
+        accuracy: That of the compression and of the iterative solver, relative to the solution's energy norm.
+            By default 1e-12 on curves and 1e-6 on surfaces.
+
+    Attributes:
+        data_name: The attribute that holds the right side.
+        takes_normals: Whether a function there also takes the normals.
+    """
+
+    data_name: ClassVar[str] = "f"
+    takes_normals: ClassVar[bool] = False
+    solver: str = "auto"
+    accuracy: float | None = None
+
+    def __init__(self, f: DataLike | None = None, *, solver: str = "auto", accuracy: float | None = None) -> None:
+        Operators(solver, accuracy)
+        vars(self).update({self.data_name: f}, solver=solver, accuracy=accuracy)
+
+    def __init_subclass__(cls) -> None:
+        for name in _NOT_CALLED:
+            if callable(vars(cls).get(name)) and name[1:] not in vars(cls):
+                raise TypeError(f"{cls.__name__} defines `{name}`, which is never called; name it `{name[1:]}`")
+
+    @abstractmethod
+    def space(self, mesh: AffineMesh) -> PolynomialSpace:
+        """Piecewise or continuous polynomials on the mesh."""
+
+    @abstractmethod
+    def form(self, space: PolynomialSpace) -> Form:
+        """The left side, as a sum of the toolkit's forms and of matrices. Estimators ask for it on finer spaces."""
+
+    def load(self, space: PolynomialSpace) -> Array:
+        """The right side at each basis function. By default, the integral of the data times it."""
+        return space.moments(self.right_side.piecewise(space.mesh, space.degree))
+
+    def norm_form(self, space: PolynomialSpace) -> Form:
+        """The form whose real part is the squared energy norm. For an elliptic problem it is :meth:`form`, and else
+        by default that of V, of the mass or of W, by the order."""
+        if traits_of(self).elliptic:
+            return as_form(self.form(space))
+        order, mesh = self._order_on(space.mesh), space.mesh
+        if order < 0:
+            return single_layer_form(space, shift=max(math.log(mesh.extent), 0) / (2 * math.pi) * (mesh.dimension == 2))
+        return hypersingular_form(space, stabilised=True) if order else as_form(mass_matrix(space))
+
+    def approximated_data(self, mesh: AffineMesh) -> DiscreteFunction | None:
+        """What stands in for the data on this mesh, if anything. Then give ``squared_oscillations`` too."""
+        return None
+
+    def approximated_load(self, space: PolynomialSpace, data: DiscreteFunction) -> Array:
+        """The load of that function, which lives on the space's mesh."""
+        return space.moments(data.piecewise)
+
+    def completed(self, function: DiscreteFunction, data: DiscreteFunction | None) -> Array:
+        """The solution's coefficients, with any part that the form does not determine."""
+        return function.coefficients
+
+    def charge_density(self, solution: BoundarySolution) -> DiscreteFunction:
+        """What ``solution.charges`` integrates."""
+        return solution.function
+
+    @cached_property
+    def right_side(self) -> Data:
+        """The data, ready to be evaluated. Take it from here, since the verifier replaces it."""
+        if (source := getattr(self, self.data_name, None)) is None:
+            raise TypeError(f"{name_of(self)} has no data `{self.data_name}`; give it some, or its own `load`")
+        return data_from(source, self.data_name, self.takes_normals)
+
+    @property
+    def operators(self) -> Operators:
+        """With this problem's solver and accuracy."""
+        return Operators(self.solver, self.accuracy)
+
+    def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
+        """The Galerkin solution. ``previous`` lends its matrix entries, or is the start of the iteration."""
+        if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
+            previous = None
+        space, system, norm, order = self._discretised(mesh, previous)
+        if previous is None and self._original is self:
+            self._advise(mesh, order)
+        data = self.approximated_data(mesh)
+        load = self._given_load(space) if data is None else self.approximated_load(space, data)
+        if np.shape(load) != (space.dimension,):
+            raise ValueError(
+                f"{name_of(self)}.load has shape {np.shape(load)}, but there are {space.dimension} unknowns"
+            )
+        coefficients, energy, iterations = system.solve(np.asarray(load), partial(_start_from, previous, space))
+        energy = energy if norm is None else float(np.vdot(coefficients, norm @ coefficients).real)
+        return BoundarySolution(
+            self,
+            space,
+            self.completed(DiscreteFunction(space, coefficients), data),
+            energy,
+            accuracy=max(system.accuracy, _rounding_in(data) / math.sqrt(energy)) if energy > 0 else system.accuracy,
+            iterations=iterations,
+            data=data,
+            system=system,
+            norm=norm,
+            order=order,
+            earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
+        )
+
+    def apply_form(self, solution: BoundarySolution, coefficients: Array) -> Array:
+        """The Galerkin matrix on the solution's space times the coefficients."""
+        return (solution._system or as_form(self.form(solution.space))) @ np.asarray(coefficients)
+
+    def apply_norm(self, solution: BoundarySolution, coefficients: Array) -> Array:
+        """The matrix of :meth:`norm_form` times the coefficients."""
+        return self.apply_form(solution, coefficients) if solution._norm is None else solution._norm @ coefficients
+
+    def distance(self, a: BoundarySolution, b: BoundarySolution) -> float:
+        """The energy norm of ``a - b``, formed in the finer space. The meshes must be nested, in either order."""
+        coarse, fine = sorted((a, b), key=lambda solution: (len(solution.mesh), solution.space.dimension))
+        difference = fine.coefficients - coarse.space.prolongation(fine.space) @ coarse.coefficients
+        return math.sqrt(max(np.vdot(difference, self.apply_norm(fine, difference)).real, 0))
+
+    def with_data(self, mesh: AffineMesh, amplitudes: ArrayLike) -> Self:
+        """This problem for other data. For an order of -1, an element's shapes are its corners' hats, then its bubble
+        times its basis. Else they are its basis functions, with mean zero on a closed piece."""
+        has_data = getattr(self._original, self.data_name, None) is not None
+        if not has_data and (hasattr(self, "residuals") or hasattr(self, "residual_gradients")):
+            raise TypeError(f"{name_of(self)} has a residual but no data `{self.data_name}` that could be replaced")
+        shapes = continuous_shapes if self._order_on(mesh) < 0 else broken_shapes
+        problem = copy.copy(self)  # No constructor is called, since a subclass may have its own.
+        vars(problem).pop("right_side", None)
+        vars(problem).update(_copied_from=self._original, _ignores_load=not has_data)
+        object.__setattr__(problem, self.data_name, shapes(mesh, amplitudes))
+        return problem
+
+    def _given_load(self, space: PolynomialSpace) -> Array:
+        """A subclass's own load gives way to constructed data, if it has no data to be replaced."""
+        return BoundaryProblem.load(self, space) if vars(self).get("_ignores_load") else self.load(space)
+
+    @property
+    def _original(self) -> "BoundaryProblem":
+        return vars(self).get("_copied_from", self)
+
+    def _order_on(self, mesh: AffineMesh) -> int:
+        order = getattr(self, "order", None)
+        return as_form(self.form(self.space(mesh))).order if order is None else order
+
+    def _discretised(
+        self, mesh: AffineMesh, previous: BoundarySolution | None
+    ) -> tuple[PolynomialSpace, System, System | None, int]:
+        """The space, the systems of the form and of another norm, and the order."""
+        coarser, is_kin = None, previous is not None and previous.problem._original is self._original
+        if previous is not None and previous._system is not None:
+            if is_kin and previous.mesh is mesh and previous.problem is not self:
+                return previous.space, previous._system, previous._norm, previous.order
+            coarser = previous._system if is_kin or is_built_in(self) else None
+        if not isinstance(space := self.space(mesh), PolynomialSpace):
+            raise TypeError(
+                f"{name_of(self)}.space must give piecewise or continuous polynomials, not a {name_of(space)}"
+            )
+        require_room(mesh)
+        if (form := as_form(self.form(space))).shape != (space.dimension,) * 2:
+            raise ValueError(f"{name_of(self)}.form has shape {form.shape}, but there are {space.dimension} unknowns")
+        method, is_elliptic = self.operators._method, traits_of(self).elliptic
+        earlier = None if coarser is None else (coarser, partial(_prolongation, previous, space))
+        has_own_norm = not is_elliptic or type(self).norm_form is not BoundaryProblem.norm_form
+        norm = system_of(as_form(self.norm_form(space)), space, method, True) if has_own_norm else None
+        return space, system_of(form, space, method, is_elliptic, earlier), norm, getattr(self, "order", form.order)
+
+    def _advise(self, mesh: AffineMesh, order: int) -> None:
+        if getattr(self, self.data_name, None) is not None:
+            warn_of_unused_tags(self.right_side, mesh)
+            if order < 0 and not isinstance(self.right_side.source, Number):
+                warn_of_jumps(self.right_side, mesh)
+
+
+def _prolongation(previous: BoundarySolution | None, space: PolynomialSpace) -> Sparse | None:
+    try:
+        return None if previous is None else previous.space.prolongation(space)
+    except NotNestedError:
+        return None
+
+
+def _start_from(previous: BoundarySolution | None, space: PolynomialSpace) -> Array | None:
+    """Nothing from a solution for other data on the same space."""
+    if previous is None or previous.space is space or (prolongation := _prolongation(previous, space)) is None:
+        return None
+    return prolongation @ previous.coefficients
+
+
+def _rounding_in(data: DiscreteFunction | None) -> float:
+    """A constant in a trace has no flux, but it leaves its last digit on each hat, whose energy is h^(d - 2)."""
+    if data is None or not isinstance(data.space, ContinuousPolynomials):
+        return 0.0
+    hats = data.space.mesh.sizes ** (data.space.mesh.dimension - 2)
+    return sys.float_info.epsilon * float(abs(data.coefficients).max(initial=0)) * math.sqrt(hats.sum())

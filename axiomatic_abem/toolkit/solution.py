@@ -1,0 +1,195 @@
+"""Solutions on a boundary mesh, with the tools that estimators are written with."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import ArrayLike
+
+from .._checks import MisfitError, name_of
+from .._types import Array
+from ..meshes.quadrature import Quadrature
+from ..operators.sums import as_form
+from ..operators.systems import System
+from ..protocols import Solution
+from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.functions import DiscreteFunction
+from ..spaces.polynomials import PolynomialSpace
+from .operators import Operators, Places
+
+_POINTWISE, _EQUATION = ("residuals", "residual_gradients"), ("form", "load", "approximated_load")
+_MISMATCH = 0.2  # Of the residual's size. The rule for it is right to a few per cent.
+_RESOLVED = 1e-3  # Of the load's size. A smaller residual may be all quadrature error.
+
+
+class _ByTag(dict[int, float]):
+    def __init__(self, values: Mapping[int, float], names: Mapping[int, str]) -> None:
+        super().__init__(values)
+        self._names = dict(names)
+
+    def __missing__(self, name: object) -> float:
+        if not (tags := [tag for tag in self if self._names.get(tag) == name]):
+            raise KeyError(name)
+        return sum(self[tag] for tag in tags)
+
+
+@frozen(eq=False, slots=False)
+class BoundarySolution(Solution[PolynomialSpace]):
+    """A :class:`Solution` that can be evaluated. Its methods take rules on its mesh and on any refinement of it.
+
+    Attributes:
+        data: The :class:`DiscreteFunction` that stood in for the data, or None if that was not approximated.
+    """
+
+    data: DiscreteFunction | None = field(kw_only=True, repr=False, default=None)
+    _system: System | None = field(kw_only=True, repr=False, default=None)
+    _norm: System | None = field(kw_only=True, repr=False, default=None)  # Only where it is not the form's.
+    _order: int | None = field(kw_only=True, repr=False, default=None)
+    _earlier_fine: list["BoundarySolution"] = field(kw_only=True, repr=False, factory=list)  # Given up once used.
+
+    @cached_property
+    def function(self) -> DiscreteFunction:
+        """The space and the coefficients, without the problem."""
+        return DiscreteFunction(self.space, self.coefficients)
+
+    @property
+    def order(self) -> int:
+        """That of the operator: -1 like V, 0 like a mass term, or 1 like W. The energy space is H^(order / 2).
+
+        It is the problem's ``order``, or else its form's, or else 1 for continuous polynomials and -1 for others.
+        """
+        order = getattr(self.problem, "order", self._order)
+        if order is None and hasattr(self.problem, "form"):
+            order = as_form(self.problem.form(self.space)).order
+        if order not in (None, -1, 0, 1):
+            raise MisfitError(f"{name_of(self.problem)}.order must be the operator's: -1, 0 or 1, not {order!r}")
+        return (1 if isinstance(self.space, ContinuousPolynomials) else -1) if order is None else order
+
+    @property
+    def charges(self) -> dict[int, float]:
+        """For each tag, the integral over its elements of the density, or in a boundary value problem of the flux.
+
+        A tag's name finds its entry too.
+        """
+        mesh, density = self.mesh, self._member("charge_density")(self)
+        by_element = mesh.measures * density.piecewise[:, 0]
+        sums = {tag: by_element[mesh.tags == tag].sum().item() for tag in np.unique(mesh.tags).tolist()}
+        return _ByTag(sums, mesh.tag_names)
+
+    def with_coefficients(self, coefficients: ArrayLike) -> Self:
+        """Another function of the same space, with its own energy and residuals."""
+        values = np.array(coefficients) + 0.0
+        if values.shape != self.coefficients.shape:
+            raise ValueError(f"coefficients must have shape {self.coefficients.shape}, not {values.shape}")
+        energy = float(np.vdot(values, self._member("apply_norm")(self, values)).real)
+        return evolve(self, coefficients=values, energy=energy, iterations=0, earlier_fine=[])
+
+    def quadrature(self) -> Quadrature:
+        """The rule on this mesh for norms of the residual."""
+        return Quadrature.graded(self.mesh, self.space.degree - (self.order > 0))
+
+    def values(self, rule: Quadrature) -> Array:
+        """One value for each point of the rule."""
+        return self.function.values(rule)
+
+    def gradients(self, rule: Quadrature) -> Array:
+        """The surface gradients, as vectors of the surrounding space."""
+        return self.function.gradients(rule)
+
+    def residuals(self, rule: Quadrature) -> Array:
+        """The right side minus the operator applied to the solution."""
+        return self._pointwise("residuals", rule)
+
+    def residual_gradients(self, rule: Quadrature) -> Array:
+        """The residual's surface gradients. Only equations like that for V have them."""
+        if self.order > 0:
+            raise MisfitError(
+                f"the residual of {name_of(self.problem)} is only in L2 and has no gradient; use `residuals`"
+            )
+        return self._pointwise("residual_gradients", rule)
+
+    def tested_residual(self, finer: PolynomialSpace) -> Array:
+        """The residual at each basis function of a space that contains the solution's."""
+        form = as_form(self._member("form")(finer))._unstabilised
+        operators: Operators = getattr(self.problem, "operators", Operators())
+        return self._load_on(finer) - operators.applied(form, self.space.prolongation(finer) @ self.coefficients)
+
+    def potential(self, points: Places) -> Array:
+        """The harmonic function that the solution stands for, at points of shape (n, d) on or off the mesh."""
+        return np.asarray(self._member("potential")(self, points))
+
+    def potential_gradient(self, points: Places) -> Array:
+        """Its gradient, one row a point. It is unbounded toward the boundaries of elements."""
+        return np.asarray(self._member("potential_gradient")(self, points))
+
+    def _load_on(self, space: PolynomialSpace) -> Array:
+        if self.data is None:
+            return np.asarray(self._member("_given_load" if hasattr(self.problem, "_given_load") else "load")(space))
+        return self.problem.approximated_load(space, self.data.on(space.mesh))
+
+    def _member(self, name: str) -> Callable[..., Any]:
+        if reason := why_lacking(self.problem, name):
+            raise MisfitError(reason)
+        return getattr(self.problem, name)
+
+    def _pointwise(self, name: str, rule: Quadrature) -> Array:
+        evaluate, original = self._member(name), getattr(self.problem, "_original", self.problem)
+        state = getattr(original, "__dict__", {"_has_checked_residual": True})
+        if not is_built_in(self.problem) and self.space.dimension and not state.get("_has_checked_residual"):
+            state["_has_checked_residual"] = True
+            self._warn_of_another_residual()
+        return np.asarray(evaluate(self, rule.on(self.mesh)))
+
+    def _warn_of_another_residual(self) -> None:
+        """Tested with the basis, the pointwise residual must be that of the linear system."""
+        if any(why_lacking(self.problem, name) for name in ("residuals", "load", "apply_form")):
+            return
+        rule, load = self.quadrature(), self._load_on(self.space)
+        values = self.residuals(rule)
+        tested = self.space.moments(rule.coefficients(values, self.space.degree))
+        sizes = self.space.supports @ rule.integrate(abs(values))
+        algebraic = load - self.problem.apply_form(self, self.coefficients)
+        expected = 0 if _definer(self.problem, "solve") < _definer(self.problem, "residuals") else algebraic
+        if abs(tested - expected).sum() > _MISMATCH * sizes.sum() + _RESOLVED * abs(load).sum():
+            message = f"{name_of(self.problem)}.residuals is not the residual of the equation that it solves"
+            warnings.warn(f"{message}, so residual estimators will be wrong", stacklevel=4)
+
+    def _solve_fine(self, mesh: object) -> Any:
+        if (original := vars(self).get("_viewed")) is not None:
+            return viewed(original.fine)
+        earlier = self._earlier_fine.pop() if self._earlier_fine else self
+        # A solution for other data has this very refinement already, and its matrix.
+        return viewed(self.problem.solve(earlier.mesh if earlier.mesh._father is self.mesh else mesh, previous=earlier))
+
+
+def viewed(solution: Solution) -> BoundarySolution:
+    if isinstance(solution, BoundarySolution):
+        return solution
+    view = BoundarySolution(
+        solution.problem, solution.space, solution.coefficients, solution.energy, accuracy=solution.accuracy
+    )
+    vars(view)["_viewed"] = solution
+    return view
+
+
+def is_built_in(thing: object) -> bool:
+    return type(thing).__module__.startswith("axiomatic_abem.")
+
+
+def _definer(problem: object, name: str) -> int:
+    """How far up the problem's classes the member stands."""
+    owners = [problem, *type(problem).__mro__]
+    return next((k for k, owner in enumerate(owners) if name in getattr(owner, "__dict__", ())), len(owners))
+
+
+def why_lacking(problem: object, name: str) -> str | None:
+    """A residual does not pass to a subclass that has another equation."""
+    if not hasattr(problem, name):
+        return f"{name_of(problem)} lacks the member `{name}`"
+    if name in _POINTWISE and not is_built_in(problem):
+        for changed in (member for member in _EQUATION if _definer(problem, member) < _definer(problem, name)):
+            return f"{name_of(problem)} has its own `{changed}`, so it needs its own member `{name}`"
+    return None

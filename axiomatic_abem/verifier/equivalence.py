@@ -1,0 +1,226 @@
+"""Whether two estimators bound each other, for the given data and over all data."""
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from itertools import cycle, islice
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse import eye_array
+
+from .._checks import name_of, require_integer
+from .._types import Array, Sparse
+from .._workers import gather
+from ..adaptive.setup import Setup
+from ..axioms.equivalence import BOUNDS, Bound
+from ..axioms.samples import floor_of
+from ..protocols import Estimator, Mesh, Problem, Refinement
+from ..protocols.geometry import MeshT
+from ..protocols.required import SolutionT
+from . import growth, power_laws
+from .counterexamples import Counterexample, of_equivalence
+from .data.families import first_shapes, random_data, resolved_shapes
+from .data.quadratic import null_space, polarised, worst_ratio
+from .data.scales import graded_levels
+from .data.sites import Datum, Site, combined
+from .growth import REFUTED, Series
+from .ladders import MOST_RUNGS, MOVES_A_LADDER, is_graded_toward_a_point, states_of
+from .moves import Move, draw_moves
+from .report import Report, Result
+from .states import State, both_indicators, refined_everywhere
+from .targets import Target
+from .verification import plan_for
+
+_FAMILY = 12  # Data, among whose combinations the worst is sought. It costs 78 estimates of each kind.
+_ROOM = 16  # Elements, so that some lie outside a patch.
+_NEGLIGIBLE = 1e-6  # Beside the other side. An eigenvector gets no nearer to a null vector than this.
+_VANISHING = 1000  # A side vanishes if it is noise and the other is this many times noise.
+
+
+class _Seen(NamedTuple):
+    """Both estimators' squared indicators, on one mesh for one datum."""
+
+    state: State
+    indicators: Array
+    patches: Sparse
+    floor: float
+    norm: float  # Of the solution.
+    data: Array | None = None
+    depth: float = 0.0
+
+
+class _Ladder(NamedTuple):
+    name: str
+    rungs: list[list[_Seen]]
+    is_regular: bool = False
+
+
+def equivalence(
+    problem: Problem[MeshT, SolutionT],
+    mesh: MeshT,
+    estimators: tuple[Estimator[SolutionT], Estimator[SolutionT]],
+    refinement: Refinement[MeshT],
+    seed: int = 0,
+    executor: Executor | None = None,
+    *,
+    layers: int = 1,
+    max_elements: int | None = None,
+    all_data: bool = True,
+) -> Report:
+    """Test whether each of two estimators bounds the other: on each element by the patch around it, and as a whole.
+
+    If they do on patches, and one obeys the axioms, the other has the optimal rate too. The other arguments are those
+    of :func:`verify`.
+
+    Args:
+        layers: A patch is an element and so many layers of neighbours.
+    """
+    if not isinstance(estimators, Sequence) or len(estimators) != 2:
+        raise TypeError(f"estimators must be a pair, not {estimators!r}")
+    setup, other = (Setup(problem, mesh, estimator, refinement).examined() for estimator in estimators)
+    plan, look = plan_for(setup, seed, max_elements), _Look(other.estimator, require_integer(layers, "layers", 0))
+    moves = draw_moves(MOVES_A_LADDER, plan.seed)
+    given = gather([partial(look.ladder, setup, one, moves, plan.limit) for one in plan.targets], executor, "ladders")
+    results = [_judged(bound, given, []) for bound in BOUNDS]
+    notes = [f"A patch is an element and {layers} layer{'s' * (layers != 1)} of neighbours."]
+    if all_data and plan.all_data:
+        points = [target for target in plan.targets if is_graded_toward_a_point(target)]
+        graded = gather([partial(look.graded, setup, one, moves[0], plan.limit) for one in points], executor, "ladders")
+        worst = look.worst(setup, [point for point in points if not point.is_extra][-1], moves[0])
+        results = [_over_all_data(result, _judged(b, graded, worst)) for b, result in zip(BOUNDS, results, strict=True)]
+    else:
+        notes.append("Only the given data was tested.")
+    subject = f"{name_of(estimators[0])} (first) and {name_of(estimators[1])} (second) for {name_of(problem)}"
+    return Report({result.name: result for result in results}, subject, plan.seed, tuple(notes))
+
+
+class _Look(NamedTuple):
+    """Takes samples. The setup has the first estimator."""
+
+    second: Estimator
+    layers: int
+
+    def at(self, state: State, depth: float = 0.0, datum: Datum | None = None) -> _Seen:
+        return _Seen(
+            state=evolve(state, previous=None),  # Without its solution, which a worker need not send back.
+            indicators=both_indicators(state, self.second),
+            patches=self._patches(state.mesh),
+            floor=floor_of(state.solution),
+            norm=math.sqrt(abs(state.solution.energy)),
+            data=None if datum is None else datum.amplitudes,
+            depth=depth,
+        )
+
+    def _patches(self, mesh: Mesh) -> Sparse:
+        patches = eye_array(len(mesh), format="csr")
+        for _ in range(self.layers):
+            patches = ((patches + patches @ abs(mesh.adjacency)) != 0).astype(float)
+        return patches
+
+    def ladder(self, setup: Setup, target: Target, moves: Sequence[Move], limit: int) -> _Ladder:
+        rungs = []
+        for state, focus in islice(states_of(State(setup, setup.mesh), target, cycle(moves), limit), MOST_RUNGS):
+            growths = (setup.mesh.sizes.max() / state.mesh.sizes[focus[0]], len(state.mesh) / len(setup.mesh))
+            rungs.append([self.at(state, math.log2(max(growths)))])
+        return _Ladder(target.name, rungs)
+
+    def graded(self, setup: Setup, target: Target, move: Move, limit: int) -> _Ladder:
+        """The first shapes of the finest element, which look the same at every scale."""
+        levels, is_regular = graded_levels(State(setup, setup.mesh), target, move, None, limit)
+        rungs = []
+        for depth, level in levels:
+            site = Site(level.state)
+            rungs.append([self.at(site.solved(shape), depth, shape) for shape in first_shapes(site, level.focus)[1:]])
+        return _Ladder(target.name, rungs, is_regular)
+
+    def worst(self, setup: Setup, target: Target, move: Move) -> list[_Seen]:
+        """For each bound at one element, the worst of a family of data, and one that the right side misses."""
+        state = State(setup, setup.mesh)
+        while len(state.mesh) < _ROOM:
+            state = refined_everywhere(state)
+        site, element = Site(state), target.somewhere_on(state.mesh, move)
+        family = random_data(site, element, _FAMILY, resolved_shapes(site, element), _FAMILY, move.seed)
+        found = []
+
+        def sides(weights: Array) -> Array:
+            datum = combined(family, weights)
+            found.append(seen := self.at(site.solved(datum), datum=datum))
+            both = [bound.squared_sides(seen.indicators, seen.patches) for bound in BOUNDS]
+            return np.array([[side[element * b.is_local] for side in two] for b, two in zip(BOUNDS, both, strict=True)])
+
+        for left, right in polarised(sides, _FAMILY):
+            sides(worst_ratio(left, right))
+            if (missed := null_space(right, 0)).size:
+                sides(missed @ worst_ratio(missed.T @ left @ missed, np.eye(missed.shape[1])))
+        return found
+
+
+class _Reading(NamedTuple):
+    ratio: float
+    seen: _Seen
+    place: int
+
+
+def _readings(bound: Bound, samples: Sequence[_Seen], gains: Array) -> Iterator[_Reading]:
+    """Each sample's largest ratio. Noise is told in units of the estimators' sizes, whatever their scaling."""
+    for seen in samples:
+        sides = np.sqrt(bound.squared_sides(seen.indicators, seen.patches))
+        left, right = sides / gains[[bound.left, 1 - bound.left], None]
+        is_noise = right <= np.maximum(seen.floor, _NEGLIGIBLE * left * (seen.data is not None))
+        is_vanishing = is_noise & (left > _VANISHING * np.maximum(right, seen.floor))
+        ratios = np.where(is_vanishing, math.inf, np.where(is_noise, -1, sides[0] / np.where(is_noise, 1, sides[1])))
+        if ratios.max() >= 0:
+            yield _Reading(float(ratios.max()), seen, int(ratios.argmax()))
+
+
+def _gains(samples: Sequence[_Seen]) -> Array:
+    """Each estimate per unit of the solution's norm, on coarse meshes, where the two are of one size."""
+    gains = [np.sqrt(seen.indicators.sum(axis=1)) / seen.norm for seen in samples if seen.norm]
+    typical = np.median(gains, axis=0) if gains else np.ones(2)
+    return np.where(typical > 0, typical, 1)
+
+
+def _judged(bound: Bound, ladders: Sequence[_Ladder], searched: Sequence[_Seen]) -> Result:
+    gains = _gains(
+        searched or [seen for ladder in ladders for rung in ladder.rungs[: growth.FEWEST_RUNGS] for seen in rung]
+    )
+    tops: dict[str, list[_Reading]] = {ladder.name: [] for ladder in ladders}
+    for ladder in ladders:
+        for rung in ladder.rungs:
+            tops[ladder.name] += sorted(_readings(bound, rung, gains), key=_ratio)[-1:]
+    series = {
+        name: Series(*np.reshape([(r.seen.depth, r.ratio) for r in top], (-1, 2)).T) for name, top in tops.items()
+    }
+    readings = [*(reading for top in tops.values() for reading in top), *_readings(bound, searched, gains)]
+    constant = max(map(_ratio, readings), default=math.nan)
+    if constant == math.inf:
+        verdict, reason = REFUTED, "the right side vanishes and the left does not"
+        failing = sorted((r for r in readings if r.ratio == math.inf), key=lambda r: -len(r.seen.state.mesh))
+    else:
+        regular = {ladder.name for ladder in ladders if ladder.is_regular}
+        judge = partial(power_laws.verdict_on, regular=regular, graded=list(series)) if searched else growth.verdict_on
+        verdict, reason, name = judge(series, power=1)
+        failing = sorted(tops.get(name, []), key=_ratio)
+    found = _counterexample(bound, failing[-1]) if verdict == REFUTED else None
+    return Result(bound.name, verdict, constant, reason, len(readings), ladders=series, counterexample=found)
+
+
+def _ratio(reading: _Reading) -> float:
+    return reading.ratio
+
+
+def _counterexample(bound: Bound, reading: _Reading) -> Counterexample:
+    seen, place = reading.seen, reading.place
+    patch = seen.patches[[place]].indices if bound.is_local else np.arange(len(seen.state.mesh))
+    elements = np.array([place, *patch[patch != place]], np.int64)
+    return of_equivalence(bound, seen.state, seen.indicators, elements, seen.data)
+
+
+def _over_all_data(given: Result, constructed: Result) -> Result:
+    """All data includes the given."""
+    if given.verdict == REFUTED and constructed.verdict != REFUTED:
+        constructed = evolve(given, reason=f"already for the given data, {given.reason}")
+    return evolve(given, all_data=evolve(constructed, constant=float(np.fmax(given.constant, constructed.constant))))
