@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,15 @@ from ._types import Array
 from .adaptive.history import History
 from .meshes.affine import AffineMesh
 from .meshes.curves import CurveMesh
+from .meshes.rectangles import RectangleMesh
+from .toolkit import BoundarySolution
 from .verifier.counterexamples import Counterexample
 from .verifier.report import Report
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+    from matplotlib.lines import Line2D
 
 __all__ = ["convergence", "counterexample", "degrees", "effectivity", "ladders", "mesh", "mesh_sizes"]
 
@@ -23,11 +30,11 @@ _COLOUR_RANGE = 1e8  # Indicators further below the largest share one colour.
 _VIEW = 4  # A counterexample is shown to so many times the size of its elements around them.
 
 
-def _axes(ax: Any, **options: Any) -> Any:
+def _axes(ax: "Axes | None", **options: str) -> "Axes":
     return ax or optional_module("matplotlib.pyplot", "plot").figure(layout="constrained").add_subplot(**options)
 
 
-def _grid(ax: Any) -> None:
+def _grid(ax: "Axes") -> None:
     """From one decade on, labels between the powers of ten would run into each other."""
     ax.grid(alpha=0.3)
     ax.tick_params(axis="x", which="minor", labelbottom=ax.get_xlim()[1] < 10 * ax.get_xlim()[0])
@@ -37,7 +44,7 @@ def _labelled(histories: History | Mapping[str, History]) -> Mapping[str, Histor
     return histories if isinstance(histories, Mapping) else {histories.label: histories}
 
 
-def _legend(ax: Any, lines: Sequence[Any], labels: Sequence[str]) -> None:
+def _legend(ax: "Axes", lines: Sequence["Line2D"], labels: Sequence[str]) -> None:
     """Users' labels are text, whatever dollar signs or leading underscores they have."""
     if any(labels):
         for text, label in zip(ax.legend(lines, ["-"] * len(lines), fontsize="small").get_texts(), labels, strict=True):
@@ -50,8 +57,8 @@ def convergence(
     show: Sequence[str] = ("errors", "estimates"),
     against: str = "elements",
     slopes: Sequence[float] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Errors and estimates in log-log, of one history or of several by their labels.
 
     Args:
@@ -88,7 +95,7 @@ def convergence(
     return ax
 
 
-def effectivity(histories: History | Mapping[str, History], *, ax: Any = None) -> Any:
+def effectivity(histories: History | Mapping[str, History], *, ax: "Axes | None" = None) -> "Axes":
     """The estimate over the error."""
     named = _labelled(histories)
     if not any((history.errors > 0).any() for history in named.values()):
@@ -104,12 +111,19 @@ def effectivity(histories: History | Mapping[str, History], *, ax: Any = None) -
     return ax
 
 
-def mesh(mesh: Any, values: ArrayLike | None = None, *, label: str = "", log: bool = False, ax: Any = None) -> Any:
+def mesh(
+    mesh: AffineMesh | BoundarySolution,
+    values: ArrayLike | None = None,
+    *,
+    label: str = "",
+    log: bool = False,
+    ax: "Axes | None" = None,
+) -> "Axes":
     """The elements, coloured by one value each: indicators, say. A solution in place of the mesh gives its means.
 
     Curves and flat screens are drawn in the plane, and other surfaces in space.
     """
-    if hasattr(mesh, "coefficients"):
+    if not isinstance(mesh, AffineMesh):
         values, mesh = mesh.function.piecewise[:, 0] if values is None else values, mesh.mesh
     ax, drawn = _elements(mesh, ax)
     if values is None:
@@ -131,7 +145,7 @@ def _plane_of(mesh: AffineMesh) -> Array:
     return np.delete(np.arange(mesh.dimension), spreads.argmin()) if is_flat else np.arange(mesh.dimension)
 
 
-def _elements(mesh: AffineMesh, ax: Any) -> tuple[Any, Any]:
+def _elements(mesh: AffineMesh, ax: Any) -> tuple["Axes", "Collection"]:
     """The axes, and the collection of the elements on them."""
     collections, plane = optional_module("matplotlib.collections", "plot"), _plane_of(mesh)
     corners = mesh.vertices[mesh._outlines][..., plane]
@@ -154,10 +168,10 @@ def _elements(mesh: AffineMesh, ax: Any) -> tuple[Any, Any]:
     return ax, drawn
 
 
-def degrees(rectangles: Any, *, ax: Any = None) -> Any:
+def degrees(rectangles: RectangleMesh, *, ax: "Axes | None" = None) -> "Axes":
     """A flat mesh of rectangles. The triangles left and right in each show its degree along the first axis, and
     those above and below that along the second."""
-    if not hasattr(rectangles, "degrees") or np.ptp(rectangles.vertices, axis=0).min() > 0:
+    if not isinstance(rectangles, RectangleMesh) or np.ptp(rectangles.vertices, axis=0).min() > 0:
         raise ValueError("degrees are drawn for a flat RectangleMesh")
     collections, matplotlib = optional_module("matplotlib.collections", "plot"), optional_module("matplotlib", "plot")
     ax, top = mesh(rectangles, ax=ax), int(rectangles.degrees.max())
@@ -174,7 +188,7 @@ def degrees(rectangles: Any, *, ax: Any = None) -> Any:
     return ax
 
 
-def mesh_sizes(curve: CurveMesh, *, ax: Any = None) -> Any:
+def mesh_sizes(curve: CurveMesh, *, ax: "Axes | None" = None) -> "Axes":
     """The lengths of the segments over the arclength, piece after piece."""
     if not isinstance(curve, CurveMesh):
         raise TypeError(f"mesh_sizes needs a CurveMesh, not a {type(curve).__name__}")
@@ -190,7 +204,7 @@ def mesh_sizes(curve: CurveMesh, *, ax: Any = None) -> Any:
     return ax
 
 
-def ladders(report: Report, check: str, *, all_data: bool = False, ax: Any = None) -> Any:
+def ladders(report: Report, check: str, *, all_data: bool = False, ax: "Axes | None" = None) -> "Axes":
     """The largest ratio on each rung of each ladder, for one check: of the given data, or of constructed data."""
     if (result := report[check].all_data if all_data else report[check]) is None:
         raise ValueError(f"this report has no verdict on {check} over all data")
@@ -209,7 +223,7 @@ def ladders(report: Report, check: str, *, all_data: bool = False, ax: Any = Non
     return ax
 
 
-def counterexample(found: Counterexample, *, axes: Sequence[Any] | None = None) -> Sequence[Any]:
+def counterexample(found: Counterexample, *, axes: Sequence["Axes"] | None = None) -> Sequence["Axes"]:
     """The coarse and the fine mesh, coloured by their squared indicators, near the elements that carry the failure.
 
     Those are ringed. Of a foreign mesh the centroids are drawn.
@@ -237,7 +251,7 @@ def counterexample(found: Counterexample, *, axes: Sequence[Any] | None = None) 
     return axes
 
 
-def _zoom(ax: Any, points: Array, margin: float) -> None:
+def _zoom(ax: "Axes", points: Array, margin: float) -> None:
     middle, reach = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max() / 2 + margin
     if 2 * reach < max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())):
         ax.set_adjustable("box")

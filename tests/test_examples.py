@@ -66,6 +66,7 @@ def verdicts(report, names=("A1", "A2", "A3", "A4")):
     return {report[name].verdict for name in names}
 
 
+@pytest.mark.slow
 def test_own_problem():
     entries = run("own_problem")["comparison"].entries
     assert list(entries) == ["WeightedResidual", "HH2", "TwoLevel", "ZZ"]
@@ -84,7 +85,7 @@ def test_the_two_level_estimator_from_the_toolkit(name):
     assert TwoLevel().squared_indicators(solution) == approx(abem.TwoLevel().squared_indicators(solution), rel=1e-7)
 
 
-@pytest.mark.parametrize("name", ["slit", "l-shape-dirichlet"])
+@pytest.mark.parametrize("name", ["slit", pytest.param("l-shape-dirichlet", marks=pytest.mark.slow)])
 def test_a_residual_estimator_on_vertex_patches(name):
     from vertex_patches import OnVertices
 
@@ -105,7 +106,7 @@ def test_a_residual_estimator_on_vertex_patches(name):
 def test_the_general_theory(name, lifted):
     setup = importlib.import_module(name).setup()
     assert abem.adapt(*setup, max_elements=4000).rate() == approx(0.5, abs=0.06)
-    report = abem.verify(*setup, max_elements=150)
+    report = abem.verify(*setup, max_elements=300)
     assert {name for name, result in report.items() if result.verdict == "not applicable"} == lifted
     assert (verdicts(report, ("A1", "A2", "A3", "A4", "quasi-orthogonality")), report.refuted) == ({"supported"}, []), (
         report

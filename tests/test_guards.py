@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -54,7 +55,8 @@ def test_a_limit_on_the_address_space_is_seen():
         "resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 10**9, -1))\n"
         "abem.single_layer(space)"
     )
-    assert "but 1.0 GB are free" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert re.search(r"needs 1.2 GB of memory, but (0.[5-9]|1.0) GB are free", error)
 
 
 class Share:

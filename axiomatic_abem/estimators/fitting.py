@@ -10,14 +10,14 @@ from ..toolkit import BoundarySolution, MisfitError, meets_hypotheses
 
 M = TypeVar("M")
 
-_LIKE = {-1: "V, as WeaklySingular", 1: "W, as Hypersingular"}
+_LIKE = {-1: "WeaklySingular, Dirichlet", 1: "Hypersingular, Neumann"}
 
 
 def require_order(estimator: object, solution: BoundarySolution, order: int) -> None:
     if solution.order != order:
         raise MisfitError(
             f"{name_of(estimator)} does not fit {name_of(solution.problem)}: its `order` is {solution.order}, "
-            f"and must be {order}, that of {_LIKE[order]} has"
+            f"not {order}; it fits {_LIKE[order]} and their like"
         )
 
 

@@ -13,6 +13,7 @@ from ..toolkit import (
     Array,
     BoundarySolution,
     Enrichment,
+    MisfitError,
     PolynomialSpace,
     double_layer_form,
     fitted,
@@ -42,7 +43,10 @@ class TwoEquation:
         require_choice(self.localisation, "localisation", ("energy", "multilevel"))
 
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
-        solution = fitted(self, solution, "cauchy_data")
+        try:
+            solution = fitted(self, solution, "cauchy_data")
+        except MisfitError as error:
+            raise MisfitError(f"{error}; it fits Dirichlet, Neumann and their like") from None
         operators, level = solution.problem.operators, Enrichment.of(solution)
         error, mesh, degree = self._approximate_error(solution, level.space), level.space.mesh, density_degree(solution)
         rule = Quadrature.gauss(mesh, 2 * degree)

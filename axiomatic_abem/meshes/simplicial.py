@@ -128,8 +128,9 @@ class SimplicialMesh(AffineMesh):
         if (place := first(self._facet_degrees.ravel() > 2)) is not None:
             *others, last = np.flatnonzero((self._facets == self._facets.flat[place]).any(axis=1))
             raise ValueError(
-                f"{purpose} needs a mesh that does not branch, but the {self._cell.name}s "
-                f"{', '.join(map(str, others))} and {last} share {self._describe_facet(*divmod(place, self.dimension))}"
+                f"{purpose} needs a mesh that does not branch, but {len(others) + 1} {self._cell.name}s share "
+                f"{self._describe_facet(*divmod(place, self.dimension))}: "
+                f"{self._cell.name}s {', '.join(map(str, others))} and {last}"
             )
         (a, b), signs = self._facet_pairs, self._facet_signs.ravel()
         if (bad := first(signs[a] == signs[b])) is not None:

@@ -22,7 +22,7 @@ from .balance import balanced, balanced_for_other_data
 from .data.judging import with_all_data
 from .data.probes import Findings, merged, probes
 from .growth import INCONCLUSIVE, REFUTED
-from .ladders import MOVES_A_LADDER, Ladder, climb, ladder_targets
+from .ladders import MOVES_A_LADDER, TRIAL_BUDGET, Ladder, climb, ladder_targets
 from .moves import Move, draw_moves
 from .notes import notes_on, subject_of
 from .report import Report, Result
@@ -163,8 +163,9 @@ def _tasks(plan: Plan, setup: Setup) -> Iterator[Callable[[], Ladder | Run]]:
     for k, target in enumerate(plan.targets):
         yield partial(climb, setup, target, plan.moves[k :: len(plan.targets)], plan.limit)
     needs_runs = setup.approximates_data or judging.lacks_pythagoras(setup)
+    limit = plan.limit * (TRIAL_BUDGET if judging.lacks_pythagoras(setup) else 1)  # A run needs steps to level off.
     for theta in (*THETAS, 1) if plan.thorough else THETAS if needs_runs else ():
-        yield partial(run, setup, theta, plan.limit, with_errors=plan.thorough, with_fine_errors=plan.thorough)
+        yield partial(run, setup, theta, limit, with_errors=plan.thorough, with_fine_errors=plan.thorough)
 
 
 def _all_of(kind: type[T], things: Sequence[object]) -> list[T]:
