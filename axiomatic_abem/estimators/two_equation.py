@@ -45,8 +45,8 @@ class TwoEquation:
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         try:
             solution = fitted(self, solution, "cauchy_data")
-        except MisfitError as error:
-            raise MisfitError(f"{error}; it fits Dirichlet, Neumann and their like") from None
+        except MisfitError as lack:
+            raise MisfitError(f"{lack}; it fits Dirichlet, Neumann and their like") from None
         operators, level = solution.problem.operators, Enrichment.of(solution)
         error, mesh, degree = self._approximate_error(solution, level.space), level.space.mesh, density_degree(solution)
         rule = Quadrature.gauss(mesh, 2 * degree)
