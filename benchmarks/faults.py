@@ -86,7 +86,7 @@ def ranks(values):
     return np.argsort(np.argsort(values))
 
 
-# These were written after the rules were fixed.
+# These were held out at first. Two of them led to the probes far from the refinement and at the last element.
 SECOND = {
     "weight h^0.9": lambda e, mesh, s: e / mesh.sizes**0.1,
     "weight h^1.03": lambda e, mesh, s: e * mesh.sizes**0.03,
@@ -123,7 +123,71 @@ SECOND = {
     "residual at the centroid": lambda e, mesh, s: at_the_centroid(s),
     "data in place of the residual": lambda e, mesh, s: without_the_solution(s),
 }
-FAULTS = FIRST | SECOND
+
+
+def with_shifted_coefficients(solution):
+    return abem.WeightedResidual().squared_indicators(solution.with_coefficients(np.roll(solution.coefficients, 1)))
+
+
+def scaled_solution(solution, factor):
+    return abem.WeightedResidual().squared_indicators(solution.with_coefficients(factor * solution.coefficients))
+
+
+def with_power(solution, power):
+    rule = solution.quadrature()
+    return solution.mesh.sizes * rule.integrate(np.linalg.norm(density(solution, rule), axis=1) ** power)
+
+
+def without_weights(solution):
+    rule = solution.quadrature()
+    return solution.mesh.sizes * np.bincount(rule.elements, (density(solution, rule) ** 2).sum(axis=1))
+
+
+def signed_mean(solution):
+    rule = solution.quadrature()
+    return solution.mesh.sizes * abs(rule.integrate(density(solution, rule).sum(axis=1)))
+
+
+def neighbours(mesh):
+    return np.diff(mesh.adjacency.indptr)
+
+
+# These were written after the rules were fixed.
+THIRD = {
+    "weight h^0.97": lambda e, mesh, s: e / mesh.sizes**0.03,
+    "weight h^1.04": lambda e, mesh, s: e * mesh.sizes**0.04,
+    "weight h^1.1, damped on large elements": lambda e, mesh, s: e * mesh.sizes**0.1 / (1 + mesh.sizes**0.2) ** 10,
+    "median size as the weight": lambda e, mesh, s: e / mesh.sizes * np.median(mesh.sizes),
+    "the first element's size as the weight": lambda e, mesh, s: e / mesh.sizes * mesh.sizes[0],
+    "weights in reverse order": lambda e, mesh, s: e / mesh.sizes * mesh.sizes[::-1],
+    "weight h plus a constant": lambda e, mesh, s: e / mesh.sizes * (mesh.sizes + 0.01),
+    "weight h less a constant": lambda e, mesh, s: e / mesh.sizes * np.maximum(mesh.sizes - 0.01, 0),
+    "weight from the number of elements": lambda e, mesh, s: e / mesh.sizes / len(mesh) ** (1 / (mesh.dimension - 1)),
+    "weight of a patch's mean size": lambda e, mesh, s: (
+        e / mesh.sizes * over_patches(mesh, mesh.sizes, np.add) / neighbours(mesh)
+    ),
+    "weight that alternates with the generation": lambda e, mesh, s: e * 5.0 ** (mesh.generations // 2 % 2),
+    "divided by the generation": lambda e, mesh, s: e / (1 + mesh.generations) ** 3,
+    "first element dropped": lambda e, mesh, s: np.append(0, e[1:]),
+    "first two swapped": lambda e, mesh, s: np.append(e[1::-1], e[2:]),
+    "pairs swapped": lambda e, mesh, s: e[np.minimum(np.arange(len(e)) ^ 1, len(e) - 1)],
+    "differences of successive indicators": lambda e, mesh, s: abs(np.diff(e, prepend=0)),
+    "averaged over patches": lambda e, mesh, s: over_patches(mesh, e, np.add) / neighbours(mesh),
+    "least of the patch": lambda e, mesh, s: over_patches(mesh, e, np.minimum),
+    "the largest indicator dropped": lambda e, mesh, s: np.where(e == e.max(), 0, e),
+    "relative to the largest": lambda e, mesh, s: e / (e.max() or 1),
+    "logarithm of one plus": lambda e, mesh, s: np.log1p(e),
+    "cast to integers": lambda e, mesh, s: np.floor(1e4 * e),
+    "a share of the energy added": lambda e, mesh, s: e + 1e-4 * s.energy / len(e),
+    "the solution's norm added": lambda e, mesh, s: e + values(s),
+    "coefficients off by one": lambda e, mesh, s: with_shifted_coefficients(s),
+    "the solution twice": lambda e, mesh, s: scaled_solution(s, 2),
+    "the wrong sign of the solution": lambda e, mesh, s: scaled_solution(s, -1),
+    "residual to the first power": lambda e, mesh, s: with_power(s, 1),
+    "quadrature without weights": lambda e, mesh, s: without_weights(s),
+    "residual's mean in place of its square": lambda e, mesh, s: signed_mean(s),
+}
+FAULTS = FIRST | SECOND | THIRD
 
 
 class Faulty:

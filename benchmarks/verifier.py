@@ -1,8 +1,8 @@
 """The verifier's own error rates over all data: false alarms on proven axioms, and detection of broken estimators.
 
-    python benchmarks/verifier.py [proven] [first] [second] [exponents] [--seed N]
+    python benchmarks/verifier.py [proven] [first] [second] [third] [exponents] [--seed N]
 
-It takes about 40 minutes on two cores.
+It takes about 25 minutes on two cores.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from faults import FIRST, SECOND, Faulty
+from faults import FIRST, SECOND, THIRD, Faulty
 from random_setups import proven_setup
 
 import axiomatic_abem as abem
@@ -44,26 +44,29 @@ def proven(pool, seed):
         print(f"{runs} runs in {dimension}D: {dict(sorted(counts.items()))}")
 
 
-def faulty_run(job):
+def faulty_run(job, max_elements=MAX_ELEMENTS):
     """The axioms that any data refutes, and those that the given data does."""
     fault, name, seed = job
     case = abem.catalog.load(name)
-    report = abem.verify(case.problem, case.mesh, Faulty(fault), case.refinement, seed, max_elements=MAX_ELEMENTS)
+    report = abem.verify(case.problem, case.mesh, Faulty(fault), case.refinement, seed, max_elements=max_elements)
     return report.refuted_for_some_data, report.refuted
 
 
 def faults(gallery, pool, seed):
-    """Each on two curves and a surface, in turn."""
+    """Each on a curve and a surface. What short ladders miss is tried again with those of a default `verify`."""
     jobs = [
-        (fault, name, seed + 3 * k + j)
+        (fault, name, seed + 2 * k + j)
         for k, fault in enumerate(gallery)
-        for j, name in enumerate([CURVES[k % 3], CURVES[(k + 1) % 3], SURFACES[k % 2]])
+        for j, name in enumerate([CURVES[k % 3], SURFACES[k % 2]])
     ]
     found = list(pool.map(faulty_run, jobs))
     missed = [job for job, (refuted, _) in zip(jobs, found, strict=True) if not refuted]
     by_given = sum(bool(refuted) for _, refuted in found)
     print(f"{len(gallery)} faults: {len(jobs) - len(missed)} of {len(jobs)} runs refute, {by_given} by the given data")
-    print(f"  missed: {missed}")
+    again = pool.map(partial(faulty_run, max_elements=None), missed)
+    print(
+        f"  missed: {missed}\n  by default too: {[job for job, row in zip(missed, again, strict=True) if not row[0]]}"
+    )
 
 
 def exponents(pool, seed):
@@ -73,12 +76,13 @@ def exponents(pool, seed):
         print(f"weight h^{1 + error:g}: " + "; ".join(f"{job[1]} {' '.join(row[0]) or 'missed'}" for job, row in found))
 
 
-PARTS = {"proven": proven, "first": partial(faults, FIRST), "second": partial(faults, SECOND), "exponents": exponents}
+GALLERIES = {"first": FIRST, "second": SECOND, "third": THIRD}
+PARTS = {"proven": proven, **{name: partial(faults, one) for name, one in GALLERIES.items()}, "exponents": exponents}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=5000)
+    parser.add_argument("--seed", type=int, default=6000)
     options = parser.parse_args()
     os.environ["NUMBA_NUM_THREADS"] = "1"
     sys.stdout.reconfigure(line_buffering=True)

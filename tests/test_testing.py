@@ -9,7 +9,9 @@ import axiomatic_abem as abem
 from axiomatic_abem import testing
 from axiomatic_abem.testing import assertions, patience
 
-SEEDED = settings(max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+SEEDED = settings(
+    max_examples=100, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
 SLIT = abem.catalog.load("slit")
 
 
