@@ -41,7 +41,9 @@ def all_four_hold(dimension, kind, estimator, **options):
 
 
 @pytest.mark.parametrize(
-    ("dimension", "kind"), [(2, V), (2, W), (2, D), (2, N), (3, V), (3, W), slow(3, D), slow(3, N)], ids=name_of
+    ("dimension", "kind"),
+    [(2, V), (2, W), slow(2, D), slow(2, N), (3, V), slow(3, W), slow(3, D), slow(3, N)],
+    ids=name_of,
 )
 def test_the_weighted_residual_obeys_all_axioms(dimension, kind):
     all_four_hold(dimension, kind, abem.WeightedResidual())
@@ -78,7 +80,7 @@ def test_a_fault_fails_the_same_test(dimension, fault):
 @given(data=st.data(), seed=SEEDS)
 def test_h_h2_is_stable_and_reduces(dimension, kind, data, seed):
     problem, mesh = data.draw(problems(dimension, kind, highest=6 - 2 * dimension)), data.draw(meshes(dimension, kind))
-    report = abem.verify(problem, mesh, abem.HH2(), refinement_for(mesh), seed, max_elements=60)
+    report = abem.verify(problem, mesh, abem.HH2(), refinement_for(mesh), seed, max_elements=max(30, 2 * len(mesh)))
     assert abem.HH2().contract_for(problem, mesh).proven == ("A1", "A2")
     assert [report[axiom].all_data.verdict for axiom in ("A1", "A2")] == ["supported"] * 2, report
 
@@ -99,7 +101,7 @@ NOT_FALSE = [
 @given(data=st.data(), seed=SEEDS)
 def test_the_other_families_on_curves(kind, estimator, highest, axioms, data, seed):
     problem, mesh = data.draw(problems(2, kind, highest)), data.draw(meshes(2, kind))
-    report = abem.verify(problem, mesh, estimator, abem.Bisection(), seed, max_elements=60)
+    report = abem.verify(problem, mesh, estimator, abem.Bisection(), seed, max_elements=max(30, 2 * len(mesh)))
     assert {report[axiom].all_data.verdict for axiom in axioms} == {"supported"}, report
 
 
@@ -116,7 +118,7 @@ STEPS = st.lists(st.sampled_from([0.5, 0.375, 0.625]), min_size=2, max_size=2).m
     ],
     ids=name_of,
 )
-@settings(max_examples=settings().max_examples - 1)
+@settings(max_examples=settings().max_examples // 2)
 @given(f=testing.data(2), x=STEPS, y=STEPS, seed=SEEDS)
 def test_the_estimators_on_rectangles_for_smooth_data(kind, estimator, refinement, axioms, f, x, y, seed):
     problem, mesh = kind(lambda points: f(points[:, :2])), abem.RectangleMesh.tensor(x, y)

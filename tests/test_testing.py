@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, find, given, settings, strategies as st
+from hypothesis import HealthCheck, Phase, find, given, settings, strategies as st
 from pytest import approx
 
 import axiomatic_abem as abem
@@ -77,7 +77,7 @@ def test_a_failure_is_reported_without_more_verifications_once_the_time_is_up(mo
     monkeypatch.setattr(patience, "SECONDS", 0)
     monkeypatch.setattr(patience, "carried_out", lambda *plan: reports.append(carried_out(*plan)) or reports[-1])
 
-    @SEEDED
+    @settings(SEEDED, phases=[Phase.generate, Phase.shrink])  # Explaining traces each line, which is slow.
     @given(st.sampled_from([(1, 0), (0, 1)]), testing.data(2))
     def holds(end, f):
         mesh = abem.CurveMesh.polyline([(0, 0), end])

@@ -1,6 +1,6 @@
 """Reference cells: the segment, the triangle and the square, with polynomials and quadrature on them."""
 
-from functools import cache
+from functools import cache, reduce
 from itertools import product
 
 import numpy as np
@@ -123,14 +123,29 @@ def _exponents(cell: Cell, degree: int) -> Array:
 
 
 def _legendre_products(cell: Cell, degree: int, local: Array, derivative: int | None = None) -> Array:
-    values = np.ones((*local.shape[:-1], 1))
     if degree == 0:
-        return values if derivative is None else 0 * values
-    normalised = np.diag(np.sqrt(2 * np.arange(degree + 1) + 1))
-    for axis, powers in enumerate(cell.exponents(degree).T):
-        series = 2 * legendre.legder(normalised) if axis == derivative else normalised
-        values = values * (legendre.legvander(2 * local[..., axis] - 1, len(series) - 1) @ series[:, powers])
-    return values
+        return np.full((*local.shape[:-1], 1), float(derivative is None))
+    factors = [
+        _legendre_values(2 * local[..., axis] - 1, degree) @ _legendre_series(cell, degree, axis, axis == derivative)
+        for axis in range(cell.dimension)
+    ]
+    return reduce(np.multiply, factors)
+
+
+def _legendre_values(x: Array, degree: int) -> Array:
+    values = np.empty((degree + 1, *x.shape))
+    values[0], values[1] = 1, x
+    for k in range(2, degree + 1):
+        values[k] = (values[k - 1] * x * (2 * k - 1) - values[k - 2] * (k - 1)) / k
+    return values.transpose(*range(1, values.ndim), 0)
+
+
+@cache
+def _legendre_series(cell: Cell, degree: int, axis: int, is_derived: bool) -> Array:
+    """Each basis function's factor along the axis, as a column of coefficients of Legendre's polynomials."""
+    series = np.diag(np.sqrt(2 * np.arange(degree + 1) + 1))
+    series = np.pad(2 * legendre.legder(series), ((0, 1), (0, 0))) if is_derived else series
+    return series[:, cell.exponents(degree)[:, axis]]
 
 
 @cache

@@ -12,7 +12,7 @@ from ..meshes.quadrature import Quadrature
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
 from .hp import HierarchicalBasis
-from .lagrange import LagrangeBasis
+from .lagrange import LagrangeBasis, lagrange_basis
 from .polynomials import HIGHEST_ON_SEGMENTS, PolynomialSpace
 
 
@@ -32,7 +32,7 @@ class ContinuousPolynomials(PolynomialSpace):
         if isinstance(self.mesh, RectangleMesh):
             basis = HierarchicalBasis(self.mesh, self.degree)
         elif isinstance(self.mesh, SimplicialMesh):
-            basis = LagrangeBasis(self.mesh, self.degree)
+            basis = lagrange_basis(self.mesh, self.degree)
         else:
             raise TypeError(f"{name_of(self)} needs one of the library's meshes, not a {name_of(self.mesh)}")
         vars(self).update(degree=basis.degree, _given_degree=self.degree, _kept_basis=basis)

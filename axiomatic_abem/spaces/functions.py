@@ -9,7 +9,7 @@ from .._types import Array
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import dot
 from ..meshes.quadrature import Quadrature
-from .polynomials import PolynomialSpace
+from .polynomials import PiecewisePolynomials, PolynomialSpace
 
 
 @frozen(eq=False, slots=False)
@@ -22,7 +22,10 @@ class DiscreteFunction:
     @cached_property
     def piecewise(self) -> Array:
         """One row of coefficients for each element, in the basis of the piecewise polynomials."""
-        return np.asarray(self.space.embedding @ self.coefficients).reshape(len(self.space.mesh), -1)
+        is_piecewise = isinstance(self.space, PiecewisePolynomials)
+        return np.asarray(
+            np.add(self.coefficients, 0.0) if is_piecewise else self.space.embedding @ self.coefficients
+        ).reshape(len(self.space.mesh), -1)
 
     def on(self, finer: AffineMesh) -> "DiscreteFunction":
         """The same function, in the same kind of space on a refinement of its mesh."""

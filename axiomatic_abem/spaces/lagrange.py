@@ -1,6 +1,7 @@
 """The nodal basis of the continuous polynomials on curves and triangles."""
 
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -53,3 +54,12 @@ class LagrangeBasis:
         columns = elements[:, None] * self._basis_size + np.arange(self._basis_size)
         starts = np.arange(len(elements) + 1) * self._basis_size
         return csr_array((values.ravel(), columns.ravel(), starts), shape=self.embedding.shape[::-1])
+
+
+# While a space uses a basis, another on the same mesh takes it over. The verifier solves for many data on one mesh.
+_IN_USE: WeakValueDictionary[tuple[int, int], LagrangeBasis] = WeakValueDictionary()
+
+
+def lagrange_basis(mesh: SimplicialMesh, degree: int) -> LagrangeBasis:
+    key = id(mesh), degree  # A basis keeps its mesh alive, so no other mesh can have this number.
+    return _IN_USE.get(key) or _IN_USE.setdefault(key, LagrangeBasis(mesh, degree))

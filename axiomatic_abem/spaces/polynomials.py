@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import field, frozen
-from scipy.sparse import bsr_array, csr_array, eye_array
+from scipy.sparse import bsr_array, csr_array
 
 from .._checks import name_of, require_integer
 from .._types import Array, Sparse
@@ -109,7 +109,11 @@ class PolynomialSpace(ABC):
         padded = np.zeros((len(self.mesh), self._basis_size), np.result_type(piecewise, float))
         shared = min(self._basis_size, piecewise.shape[1])
         padded[:, :shared] = piecewise[:, :shared] * self.mesh.measures[:, None]
-        return np.asarray(self.embedding.T @ padded.ravel())
+        return padded.ravel() if isinstance(self, PiecewisePolynomials) else self._transposed @ padded.ravel()
+
+    @cached_property
+    def _transposed(self) -> Sparse:
+        return self.embedding.T
 
     @property
     def integrals(self) -> Array:
@@ -151,7 +155,13 @@ class PiecewisePolynomials(PolynomialSpace):
 
     @cached_property
     def embedding(self) -> Sparse:
-        return eye_array(len(self.mesh) * self._basis_size, format="csr")
+        places = np.arange(self.dimension + 1)
+        return csr_array((np.ones(self.dimension), places[:-1], places), shape=(self.dimension,) * 2)
+
+    @property
+    def dimension(self) -> int:
+        """The number of unknowns."""
+        return len(self.mesh) * self._basis_size
 
     @property
     def _restriction(self) -> Sparse:
