@@ -119,12 +119,12 @@ def mesh(
     log: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The elements, coloured by one value each: indicators, say. A solution in place of the mesh gives its means.
+    """The elements, coloured by one value each: indicators, say. A solution in place of the mesh gives its real means.
 
     Curves and flat screens are drawn in the plane, and other surfaces in space.
     """
     if not isinstance(mesh, AffineMesh):
-        values, mesh = mesh.function.piecewise[:, 0] if values is None else values, mesh.mesh
+        values, mesh = mesh.function.piecewise[:, 0].real if values is None else values, mesh.mesh
     ax, drawn = _elements(mesh, ax)
     if values is None:
         drawn.set_facecolor("0.92" if mesh.dimension == 3 else "none")

@@ -184,3 +184,11 @@ def test_vtu_holds_the_solution_and_any_label(tmp_path):
     assert back.cell_data[label][0] == approx(mesh.normals)
     assert sorted(back.point_data["solution"])[-4:] == approx(sorted(solution.coefficients))
     assert quietly(tmp_path / "s.vtu").tags.tolist() == list(range(18))
+
+
+def test_vtu_holds_both_parts_of_a_complex_solution(tmp_path):
+    solution = abem.Hypersingular(1 + 2j).solve(screen(3))
+    abem.write_vtu(tmp_path / "s.vtu", solution.mesh, solution=solution)
+    values = meshio.read(tmp_path / "s.vtu").point_data
+    assert values["imaginary_part"] == approx(2 * values["solution"])
+    assert values["solution"].max() == approx(solution.coefficients.real.max())

@@ -152,6 +152,7 @@ def test_the_spellings_of_nastran(tmp_path):
         ("a.inp", "*NODE\n1,0,0,0\n*NGEN\n1,9\n", "NGEN is not supported"),
         ("a.inp", "*INCLUDE, INPUT=a.inp\n", "includes itself"),
         ("a.bdf", "CORD2R,4\nGRID,1,4,0.,0.,0.\nENDDATA\n", "coordinate system 4"),
+        ("a.bdf", "GRID,1,,0.,0.,0.\nCQUADX,1\nENDDATA\n", "CQUADX are not supported"),
         ("a.obj", "v 0 0 0\nsurf 0 1 0 1 1\n", "free-form"),
     ],
 )

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import types
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -76,6 +77,17 @@ def test_a_users_marking_is_known_by_its_parameters_but_not_by_its_state(tmp_pat
     assert len(history) == len(abem.adapt(*SLIT.setup, Share(0.5), 16, checkpoint=path))
     with pytest.raises(ValueError, match=r"marking._inner.theta is 0.5, not 0.6"):
         abem.adapt(*SLIT.setup, Share(0.6), 32, checkpoint=path)
+
+
+THETA = 0.5
+
+
+def test_a_global_parameter_of_a_marking_counts_too(tmp_path, monkeypatch):
+    marking = types.SimpleNamespace(mark=lambda squared, hints: abem.Doerfler(THETA).mark(squared))
+    abem.adapt(*SLIT.setup, marking, 8, checkpoint=tmp_path / "run.json")
+    monkeypatch.setitem(globals(), "THETA", 0.7)
+    with pytest.raises(ValueError, match=r"THETA is 0\.5, not 0\.7"):
+        abem.adapt(*SLIT.setup, marking, 16, checkpoint=tmp_path / "run.json")
 
 
 def test_data_with_another_sign_is_another_run(tmp_path):

@@ -75,8 +75,12 @@ def _members(value: object) -> Iterator[tuple[object, object]]:
         yield from enumerate(value)
     elif isinstance(value, partial):
         yield from [*enumerate(value.args), *value.keywords.items()]
-    elif isinstance(value, FunctionType | MethodType):
+    elif isinstance(value, MethodType):
+        yield from _members(value.__func__)
+    elif isinstance(value, FunctionType):
         yield from enumerate(value.__defaults__ or ())
+        used = {key: value.__globals__.get(key) for key in value.__code__.co_names}
+        yield from ((key, number) for key, number in used.items() if isinstance(number, int | float))
         for key, cell in zip(value.__code__.co_freevars, value.__closure__ or (), strict=True):
             with contextlib.suppress(ValueError):  # The variable is not set.
                 yield key, cell.cell_contents

@@ -183,7 +183,10 @@ def _checked(given: Array, source: str, count: int, unit: str, remedy: str = "")
         message = f"{source} returned shape {values.shape}; its length must be {count}, one value for each {unit}"
         raise ValueError(f"{message}. {remedy}" if remedy else message)
     if (bad := first(~np.isfinite(values))) is not None:
-        raise ValueError(f"{source} returned {'NaN' if np.isnan(values[bad]) else 'infinity'} on {unit} {bad}")
+        found, cause = (
+            ("NaN", "") if np.isnan(values[bad]) else ("infinity", "; if the data is huge, scale it toward 1")
+        )
+        raise ValueError(f"{source} returned {found} on {unit} {bad}{cause}")
     if (bad := first(values < 0)) is not None:
         raise ValueError(f"{source} returned the negative value {values[bad]:.3g} on {unit} {bad}")
     return values

@@ -83,7 +83,7 @@ def read(raw: bytes) -> Cells:
         if name == "MeshFormat":
             form = _format(body)
         elif name == "PhysicalNames":
-            found = re.findall(r'^\s*(\d)\s+(-?\d+)\s+"(.*)"', decoded(body), re.MULTILINE)
+            found = re.findall(r'^ *(\d)[ \t]+(-?\d+)[ \t]+"(.*)"', decoded(body), re.MULTILINE)
             names |= {(int(dimension), abs(int(tag))): text for dimension, tag, text in found if text}
         elif name in ("Entities", "PartitionedEntities") and form.version >= 4:
             entities |= _entities(_Numbers(body, form.byte_order), form, is_partitioned=name != "Entities")

@@ -61,7 +61,7 @@ def _cards(bulk: str) -> Iterator[list[str]]:
             fields.pop()  # It only marks the continuation.
         if name and name[0] not in "+*":
             yield from [card] if card else []
-            card = [name.rstrip("*")]
+            card = [name.rstrip("*_")]  # meshio ends the names of second-order solids with an underscore.
         card += [field.strip() for field in fields] + [""] * (count - len(fields)) if card else []
     yield from [card] if card else []
 

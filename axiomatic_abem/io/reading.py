@@ -115,7 +115,7 @@ def _checked(cells: Cells) -> Cells:
     """Without points as cells, which have no extent."""
     blocks, count = [block for block in cells.blocks if len(block.corners) and block.dimension], len(cells.points)
     if not blocks:
-        raise ValueError("it holds no lines, faces or volumes")
+        raise ValueError("; ".join(["it holds no lines, faces or volumes", *cells.notes]))
     for block in blocks:
         corners, fewest = block.corners, block.dimension + 1 - block.lists_faces
         if corners.shape[1] < fewest or corners.min() < 0 or corners.max() >= count:

@@ -29,6 +29,7 @@ def write_vtu(
     """Write the mesh with the cell data ``tag``, and as given ``solution``, ``indicator`` and more under any names.
 
     The solution is written as its mean on each element, and if it is continuous also as values at the vertices.
+    Of a complex one that is the real part, beside ``imaginary_part``.
     """
     if not isinstance(mesh, AffineMesh):
         raise TypeError(f"write_vtu needs one of the library's meshes, not a {name_of(mesh)}")
@@ -40,10 +41,13 @@ def write_vtu(
         if isinstance(solution.space, ContinuousPolynomials):
             elements = np.repeat(np.arange(len(mesh)), mesh.corners.shape[1])
             local = mesh._local_coordinates(elements, mesh._points.at(mesh.corners.ravel()))
-            on_points["solution"] = np.zeros(len(mesh.vertices))
+            on_points["solution"] = np.zeros(len(mesh.vertices), solution.coefficients.dtype)
             on_points["solution"][mesh.corners.ravel()] = solution.values(
                 Quadrature(mesh, elements, local, 0 * local[:, 0])
             )
+    for arrays in (on_cells, on_points):
+        if np.iscomplexobj(whole := arrays.get("solution", np.zeros(0))):
+            arrays.update(solution=whole.real, imaginary_part=whole.imag)
     if squared_indicators is not None:
         on_cells["indicator"] = np.sqrt(real_array(squared_indicators, "squared_indicators"))
     if isinstance(mesh, RectangleMesh) and mesh.degrees.max() > 1:

@@ -2,7 +2,6 @@
 
 from typing import TypeAlias
 
-import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
@@ -90,4 +89,4 @@ def _located(function: DiscreteFunction, places: Places, side: int) -> tuple[Tar
         raise TypeError(f"an operator takes a DiscreteFunction, such as `solution.function`, not a {name_of(function)}")
     if isinstance(places, Quadrature):
         return targets_of(rule := places.on(function.space.mesh)), rule
-    return located(function.space.mesh, np.asarray(places))
+    return located(function.space.mesh, places)
