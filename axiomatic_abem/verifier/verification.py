@@ -34,6 +34,7 @@ from .verdicts import Evidence
 T = TypeVar("T")
 
 _SEES_THE_DATA = 4  # Elements. On fewer, the space may be empty or the solution zero by symmetry.
+_SETTLED = 200  # Elements. Sums along a shorter run, or one without Pythagoras, still climb; so such runs go further.
 _EXTREME_ENERGY = 1e250  # It leaves room for the squares of noise floors and of indicators on tiny elements.
 
 
@@ -163,7 +164,7 @@ def _tasks(plan: Plan, setup: Setup) -> Iterator[Callable[[], Ladder | Run]]:
     for k, target in enumerate(plan.targets):
         yield partial(climb, setup, target, plan.moves[k :: len(plan.targets)], plan.limit)
     needs_runs = setup.approximates_data or judging.lacks_pythagoras(setup)
-    limit = plan.limit * (TRIAL_BUDGET if judging.lacks_pythagoras(setup) else 1)  # A run needs steps to level off.
+    limit = plan.limit if plan.limit >= _SETTLED and not judging.lacks_pythagoras(setup) else TRIAL_BUDGET * plan.limit
     for theta in (*THETAS, 1) if plan.thorough else THETAS if needs_runs else ():
         yield partial(run, setup, theta, limit, with_errors=plan.thorough, with_fine_errors=plan.thorough)
 
