@@ -82,7 +82,7 @@ PARTS = {"proven": proven, **{name: partial(faults, one) for name, one in GALLER
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=6000)
+    parser.add_argument("--seed", type=int, default=7000)
     options = parser.parse_args()
     os.environ["NUMBA_NUM_THREADS"] = "1"
     sys.stdout.reconfigure(line_buffering=True)

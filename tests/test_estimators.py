@@ -280,3 +280,17 @@ def test_two_equation_drives_the_algorithm_in_space(name):
 def test_a_misfit_names_what_fits(estimator, problem, message):
     with pytest.raises(ValueError, match=message):
         estimator.squared_indicators(problem.solve(OPEN["2D"]))
+
+
+@pytest.mark.parametrize("degrees", [20, 5, 1.5])
+def test_the_residual_in_a_thin_wedge(degrees):
+    """Against the midpoint rule, after a substitution that tames the logarithms at the ends."""
+    tip = 0.7 * np.exp(1j * np.radians(degrees))
+    mesh = halved(abem.CurveMesh.polygon([(0, 0), (1, 0), (tip.real, tip.imag)]), 2)
+    solution = abem.Dirichlet(lambda x: x[:, 0] ** 3 + x[:, 1]).solve(mesh)
+    t = (np.arange(2000) + 0.5) / 2000
+    local, weights = (1 - np.cos(np.pi * t)) / 2, np.pi * np.sin(np.pi * t) / 4000
+    arrays = np.repeat(np.arange(12), 2000), np.tile(local, 12)[:, None], np.outer(mesh.measures, weights).ravel()
+    rule = abem.Quadrature(mesh, *arrays)
+    expected = mesh.sizes * rule.squared_norms(solution.residual_gradients(rule))
+    assert abem.WeightedResidual().squared_indicators(solution) ** 0.5 == approx(expected**0.5, rel=0.01)

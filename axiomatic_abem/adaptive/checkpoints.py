@@ -13,6 +13,9 @@ from .history import Row
 from .paths import Path, restored_path, stored_path
 from .setup import Setup
 
+_SAME = 1e-5
+_SAME_BY_ANOTHER_RULE = 0.05  # The estimates in a file of version 1 come from a coarser quadrature in wedges.
+
 
 class _Run(NamedTuple):
     setup: dict[str, str]
@@ -85,8 +88,9 @@ class Checkpoint:
 
     def _require_as_stored(self, index: int, row: Row, fingerprint: list[float] | None) -> None:
         stored, stored_fingerprint = self.rows[index], self._run.fingerprints[index]
-        numbers = zip((row.estimate, row.energy), (stored.estimate, stored.energy), strict=True)
-        if row[:2] != stored[:2] or not all(math.isclose(a, b, rel_tol=1e-5) for a, b in numbers):
+        moved = _SAME if stored_fingerprint else _SAME_BY_ANOTHER_RULE
+        is_alike = math.isclose(row.estimate, stored.estimate, rel_tol=moved)
+        if row[:2] != stored[:2] or not (is_alike and math.isclose(row.energy, stored.energy, rel_tol=_SAME)):
             raise ValueError(
                 f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "
                 f"and the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"

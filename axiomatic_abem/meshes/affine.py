@@ -21,7 +21,7 @@ from .coordinates import Points, cross, dot, lengths, midpoints, within_balls
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
 STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
 _REMEMBERED = 3
-_INHERITED = ("_tag_names", "_is_free_of_contacts")
+_INHERITED = ("_tag_names", "_is_free_of_contacts", "_sharpest_angle")
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
 
@@ -99,6 +99,11 @@ class AffineMesh(ABC):
     def vertices(self) -> Array:
         """The coordinates of the vertices, rounded to doubles."""
         return self._points.anchors
+
+    @cached_property
+    def _sharpest_angle(self) -> float:
+        """Between two segments of a curve. Sons inherit it, so that a refinement changes no kept element's rule."""
+        return np.pi
 
     @cached_property
     def _is_free_of_contacts(self) -> bool:

@@ -54,6 +54,7 @@ class CurveMesh(SimplicialMesh):
         vars(self).clear()
         self._fill(aligned._points, aligned.corners, outward, aligned.tags)
         vars(self).update(_initial_ratio=self.shape_regularity, _tag_names=checked_tag_names(tag_names))
+        vars(self)["_sharpest_angle"] = self._angles().min(initial=np.pi)
 
     @classmethod
     def polyline(cls, points: ArrayLike) -> Self:
@@ -97,6 +98,12 @@ class CurveMesh(SimplicialMesh):
             return self.adjacency.nonzero()
         a, b = (places // 2 for places in self._facet_pairs)
         return np.concatenate([a, b]), np.concatenate([b, a])
+
+    def _angles(self) -> Array:
+        """At each vertex where just two segments meet."""
+        outward = (self.axes / self.sizes[:, None, None] * [[1], [-1]]).reshape(-1, 2)
+        a, b = (outward[places] for places in self._facet_pairs)
+        return np.arctan2(abs(cross(a, b)[:, 0]), dot(a, b))
 
     @cached_property
     def _is_straight(self) -> Array:

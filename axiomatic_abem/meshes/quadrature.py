@@ -1,5 +1,6 @@
 """Quadrature on the elements of a mesh."""
 
+import math
 from functools import cache, cached_property
 from typing import Self
 
@@ -13,6 +14,10 @@ from .._types import Array, Sparse
 from .affine import AffineMesh
 from .cells import TRIANGLE, Cell, gauss, tensor_rule
 from .coordinates import Points, dot
+
+# In a wedge, the vertices of one side cause peaks on the other, as narrow as the angle is. Below this angle, the rule
+# on a curve gets more points in proportion, down to about one degree.
+_BLUNT, _RICHEST = math.radians(40), 32
 
 
 @frozen(eq=False, slots=False)
@@ -39,7 +44,8 @@ class Quadrature:
     @classmethod
     def graded(cls, mesh: AffineMesh, degree: int = 0) -> Self:
         """A rule for the squared residual of a solution of the degree, which peaks at the elements' boundaries."""
-        return cls._repeated(mesh, *_graded_rule(mesh._cell, require_integer(degree, "degree", 0)))
+        richness = min(math.ceil(_BLUNT / mesh._sharpest_angle), _RICHEST)
+        return cls._repeated(mesh, *_graded_rule(mesh._cell, require_integer(degree, "degree", 0), richness))
 
     @classmethod
     def _repeated(cls, mesh: AffineMesh, local: Array, weights: Array) -> Self:
@@ -117,10 +123,10 @@ class Quadrature:
 
 
 @cache
-def _graded_rule(cell: Cell, degree: int) -> tuple[Array, Array]:
+def _graded_rule(cell: Cell, degree: int, richness: int) -> tuple[Array, Array]:
     """Gauss rules after substitutions that flatten logarithmic peaks at the boundary."""
     if cell.dimension == 1:
-        t, weights = gauss(12 + 3 * degree)
+        t, weights = gauss(12 * richness + 3 * degree)
         return (t**3 * (10 - 15 * t + 6 * t**2))[:, None], 30 * weights * (t * (1 - t)) ** 2
     if cell != TRIANGLE:
         return tensor_rule(*[_smoothed(9 + 2 * degree)] * 2)
