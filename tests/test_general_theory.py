@@ -158,3 +158,13 @@ def test_data_that_one_estimator_misses_is_a_counterexample_that_replays(tmp_pat
     left, right = found.replay(abem.WeaklySingular(abscissa), slit(), (RESIDUAL, abem.ZZ()), BISECTION)
     assert left == approx(found.left)
     assert right < 1e-5 * left
+
+
+def test_an_estimator_that_fails_on_other_data_keeps_its_verdict_on_the_given():
+    class Picky:
+        def squared_indicators(self, solution):
+            return RESIDUAL.squared_indicators(solution) * {abscissa: 1}[solution.problem.f]
+
+    result = equivalence(Picky())["first <= C second"]
+    assert (result.verdict, result.all_data.verdict) == ("supported", "inconclusive")
+    assert "KeyError" in result.all_data.reason

@@ -26,13 +26,13 @@ from .data.families import first_shapes, random_data, resolved_shapes
 from .data.quadratic import null_space, polarised, worst_ratio
 from .data.scales import graded_levels
 from .data.sites import Datum, Site, combined
-from .growth import REFUTED, Series
+from .growth import INCONCLUSIVE, REFUTED, Series
 from .ladders import MOST_RUNGS, MOVES_A_LADDER, is_graded_toward_a_point, states_of
 from .moves import Move, draw_moves
 from .report import Report, Result
 from .states import State, both_indicators, refined_everywhere
 from .targets import Target
-from .verification import plan_for
+from .verification import Plan, plan_for
 
 _FAMILY = 12  # Data, among whose combinations the worst is sought. It costs 78 estimates of each kind.
 _ROOM = 16  # Elements, so that some lie outside a patch.
@@ -87,14 +87,24 @@ def equivalence(
     results = [_judged(bound, given, []) for bound in BOUNDS]
     notes = [f"A patch is an element and {layers} layer{'s' * (layers != 1)} of neighbours."]
     if all_data and plan.all_data:
-        points = [target for target in plan.targets if is_graded_toward_a_point(target)]
-        graded = gather([partial(look.graded, setup, one, moves[0], plan.limit) for one in points], executor, "ladders")
-        worst = look.worst(setup, [point for point in points if not point.is_extra][-1], moves[0])
-        results = [_over_all_data(result, _judged(b, graded, worst)) for b, result in zip(BOUNDS, results, strict=True)]
+        widest = _for_constructed_data(look, plan, moves[0], executor)
+        results = list(map(_over_all_data, results, widest))
     else:
         notes.append("Only the given data was tested.")
     subject = f"{name_of(estimators[0])} (first) and {name_of(estimators[1])} (second) for {name_of(problem)}"
     return Report({result.name: result for result in results}, subject, plan.seed, tuple(notes))
+
+
+def _for_constructed_data(look: "_Look", plan: Plan, move: Move, executor: Executor | None) -> list[Result]:
+    points = [target for target in plan.targets if is_graded_toward_a_point(target)]
+    try:
+        tasks = [partial(look.graded, plan.setup, point, move, plan.limit) for point in points]
+        graded = gather(tasks, executor, "ladders")
+        worst = look.worst(plan.setup, [point for point in points if not point.is_extra][-1], move)
+    except Exception as error:  # Code that fails for other data must not cost the verdicts on the given.
+        reason = f"not all constructed data could be tried: {name_of(error)}: {error}"
+        return [Result(bound.name, INCONCLUSIVE, math.nan, reason) for bound in BOUNDS]
+    return [_judged(bound, graded, worst) for bound in BOUNDS]
 
 
 class _Look(NamedTuple):
