@@ -17,6 +17,7 @@ from ..problems.hypersingular import Hypersingular
 from ..problems.model import ModelProblem
 from ..problems.neumann import Neumann
 from ..problems.weakly_singular import WeaklySingular
+from ..protocols import WithHints, offers
 from ..toolkit import DataLike
 from .loading import load_estimator, load_object
 
@@ -44,7 +45,7 @@ def case_of(options: Namespace) -> catalog.Case:
         case = evolve(case, problem=evolve(case.problem, solver=options.solver))
     if named := getattr(options, "estimator", None):
         estimator = load_estimator(named)
-        lacks_directions = hasattr(case.estimator, "hints") and not hasattr(estimator, "hints")
+        lacks_directions = offers(case.estimator, WithHints) and not offers(estimator, WithHints)
         case = evolve(case, estimator=estimator, expected_rate=math.nan if lacks_directions else case.expected_rate)
     return case
 

@@ -5,6 +5,8 @@ from ..meshes.rectangles import RectangleMesh
 from ..toolkit import (
     Array,
     BoundarySolution,
+    WithResidualGradients,
+    WithResiduals,
 )
 
 
@@ -17,8 +19,8 @@ def residual_density(solution: BoundarySolution, rule: Quadrature) -> Array:
     return solution.residual_gradients(rule) if solution.order < 0 else solution.residuals(rule)
 
 
-def residual_member(solution: BoundarySolution) -> str:
-    return "residual_gradients" if solution.order < 0 else "residuals"
+def residual_need(solution: BoundarySolution) -> type:
+    return WithResidualGradients if solution.order < 0 else WithResiduals
 
 
 def weights(solution: BoundarySolution) -> Array:

@@ -8,6 +8,8 @@ from ..protocols import Solution
 from ..toolkit import (
     Array,
     PolynomialSpace,
+    WithResidualGradients,
+    WithResiduals,
     fitted,
     shared,
     squared_seminorms,
@@ -35,7 +37,7 @@ class Faermann:
 
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         require_order(self, fitted(self, solution), -1)
-        solution = fitted(self, solution, "residuals", "residual_gradients")
+        solution = fitted(self, solution, WithResiduals, WithResidualGradients)
         mesh, rule = require_simplices(self, solution.mesh), Quadrature.graded(solution.mesh, solution.space.degree + 1)
         values, patches = solution.residuals(rule), vertex_patches(mesh)
         indicators = shared(squared_seminorms(rule, values, solution.residual_gradients(rule), patches), patches)

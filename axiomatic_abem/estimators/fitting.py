@@ -6,7 +6,12 @@ from .._checks import name_of
 from ..meshes.curves import CurveMesh
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.triangles import TriangleMesh
-from ..toolkit import BoundarySolution, MisfitError, meets_hypotheses
+from ..protocols import WithOscillations, offers
+from ..toolkit import (
+    BoundarySolution,
+    MisfitError,
+    meets_hypotheses,
+)
 
 M = TypeVar("M")
 
@@ -42,7 +47,7 @@ def require_simplices(estimator: object, mesh: object) -> CurveMesh | TriangleMe
 
 
 def approximates_data(problem: object) -> bool:
-    return hasattr(problem, "squared_oscillations")
+    return offers(problem, WithOscillations)
 
 
 def has_proofs(estimator: object, problem: object, mesh: object) -> bool:

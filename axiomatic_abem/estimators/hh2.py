@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 
 from .._checks import require_choice
 from ..meshes.quadrature import Quadrature
-from ..protocols import Contract, Solution
+from ..protocols import Contract, Solution, WithForm
 from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.projections import project
 from ..toolkit import (
@@ -61,7 +61,7 @@ class HH2:
 
         For W, eta tilde takes the Scott-Zhang projection.
         """
-        solution = fitted(self, solution, "apply_form")
+        solution = fitted(self, solution, WithForm)
         fine, space = solution.fine, solution.space
         if self.variant == "mu":
             return float(solution.problem.distance(solution, fine))

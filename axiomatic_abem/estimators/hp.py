@@ -14,6 +14,7 @@ from ..toolkit import (
     BoundarySolution,
     Enrichment,
     PolynomialSpace,
+    WithEquation,
     fitted,
     shared,
 )
@@ -27,7 +28,7 @@ from .fitting import (
 def _on_screen(estimator: object, solution: Solution[PolynomialSpace]) -> BoundarySolution:
     require_order(estimator, fitted(estimator, solution), 1)
     require_mesh(estimator, solution.mesh, RectangleMesh)
-    return fitted(estimator, solution, "form", "load")
+    return fitted(estimator, solution, WithEquation)
 
 
 def _mesh_with_degrees(solution: BoundarySolution) -> RectangleMesh:

@@ -17,6 +17,7 @@ from ..toolkit import (
     Enrichment,
     PolynomialSpace,
     Sparse,
+    WithEquation,
     fitted,
 )
 from .fitting import (
@@ -41,7 +42,7 @@ class RankWendlandYu:
     richness: int = field(default=2, converter=_richness)
 
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
-        solution = fitted(self, solution, "form", "load")
+        solution = fitted(self, solution, WithEquation)
         if not isinstance(solution.space, ContinuousPolynomials):
             return _on_elements(Enrichment.of(solution, self.richness))
         mesh, level = require_simplices(self, solution.mesh), Enrichment.of(solution, self.richness)
@@ -62,7 +63,7 @@ class BabuskaRheinboldt:
     richness: int = field(default=2, converter=_richness)
 
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
-        solution = fitted(self, solution, "form", "load")
+        solution = fitted(self, solution, WithEquation)
         if not isinstance(solution.space, ContinuousPolynomials):
             return _on_elements(Enrichment.of(solution, self.richness))
         on_curve = require_simplices(self, solution.mesh).dimension == 2

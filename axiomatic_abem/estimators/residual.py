@@ -11,7 +11,7 @@ from ..toolkit import (
     PolynomialSpace,
     fitted,
 )
-from .densities import residual_density, residual_member, weights
+from .densities import residual_density, residual_need, weights
 from .fitting import (
     approximates_data,
     has_proofs,
@@ -36,7 +36,7 @@ class WeightedResidual:
 
     def affine_map(self, solution: Solution[PolynomialSpace]) -> Array:
         """A row for each element, whose length is the indicator. It is affine in the solution's coefficients."""
-        solution = fitted(self, solution, residual_member(fitted(self, solution)))
+        solution = fitted(self, solution, residual_need(fitted(self, solution)))
         require_constants_on_rectangles(self, solution)
         rule = solution.quadrature()
         residual = residual_density(solution, rule)

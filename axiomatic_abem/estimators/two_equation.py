@@ -15,6 +15,7 @@ from ..toolkit import (
     Enrichment,
     MisfitError,
     PolynomialSpace,
+    WithCauchyData,
     double_layer_form,
     fitted,
     from_moments,
@@ -44,7 +45,7 @@ class TwoEquation:
 
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         try:
-            solution = fitted(self, solution, "cauchy_data")
+            solution = fitted(self, solution, WithCauchyData)
         except MisfitError as lack:
             raise MisfitError(f"{lack}; it fits Dirichlet, Neumann and their like") from None
         operators, level = solution.problem.operators, Enrichment.of(solution)

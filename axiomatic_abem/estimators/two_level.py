@@ -14,6 +14,7 @@ from ..toolkit import (
     Enrichment,
     PolynomialSpace,
     Sparse,
+    WithEquation,
     fitted,
 )
 from .directions import HAAR, once_a_solution
@@ -37,7 +38,7 @@ class TwoLevel:
     """
 
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
-        solution = fitted(self, solution, "form", "load")
+        solution = fitted(self, solution, WithEquation)
         if (by_direction := self.hints(solution)) is not None:
             return by_direction.sum(axis=1)
         level = Enrichment.of(solution)
@@ -47,7 +48,7 @@ class TwoLevel:
     def hints(self, solution: Solution[PolynomialSpace]) -> Array | None:
         if not isinstance(solution.mesh, RectangleMesh):
             return None
-        solution = fitted(self, solution, "form", "load")
+        solution = fitted(self, solution, WithEquation)
         require_constants_on_rectangles(self, solution)
         return _by_direction(solution)
 

@@ -14,7 +14,7 @@ _PAIRS_A_JOB = 2**16  # Of points.
 
 
 def squared_seminorms(rule: Quadrature, values: Array, gradients: Array, patches: Sparse) -> Array:
-    """For each patch, the double integral over it of |v(x) - v(y)|^2 / |x - y|^d, on a curve or on triangles.
+    """For each patch, the double integral over it of ``|v(x) - v(y)|^2 / |x - y|^d``, on a curve or triangles.
 
     Args:
         rule: One from ``Quadrature.graded``.

@@ -1,4 +1,5 @@
 from .geometry import DiscreteSpace as DiscreteSpace, Mesh as Mesh, Space as Space
+from .offering import offers as offers
 from .optional import (
     WithAffineMap as WithAffineMap,
     WithContract as WithContract,

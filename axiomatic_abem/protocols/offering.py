@@ -44,7 +44,7 @@ def member_of(protocol: type) -> str:
 
 
 def offers(thing: object, protocol: type[P]) -> TypeGuard[P]:
-    """Unlike ``isinstance``, this also sees what a wrapper passes on by ``__getattr__``."""
+    """Whether it has the protocol's member. Unlike ``isinstance``, this also sees what ``__getattr__`` passes on."""
     return hasattr(thing, member_of(protocol))
 
 

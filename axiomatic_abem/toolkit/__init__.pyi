@@ -19,7 +19,15 @@ from .forms import (
     squared_seminorms as squared_seminorms,
 )
 from .means import closed_pieces as closed_pieces, group_means as group_means, with_mean_zero as with_mean_zero
-from .needs import fitted as fitted, meets_hypotheses as meets_hypotheses
+from .needs import (
+    WithCauchyData as WithCauchyData,
+    WithEquation as WithEquation,
+    WithPotential as WithPotential,
+    WithResidualGradients as WithResidualGradients,
+    WithResiduals as WithResiduals,
+    fitted as fitted,
+    meets_hypotheses as meets_hypotheses,
+)
 from .operators import Operators as Operators, Places as Places
 from .patches import edge_patches as edge_patches, vertex_patches as vertex_patches
 from .problem import BoundaryProblem as BoundaryProblem

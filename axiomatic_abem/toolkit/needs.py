@@ -1,21 +1,72 @@
 """What an estimator asks of a problem."""
 
+from typing import Protocol
+
 import numpy as np
 
 from .._checks import MisfitError, name_of
+from .._types import Array
+from ..meshes.quadrature import Quadrature
 from ..meshes.simplicial import SimplicialMesh
+from ..operators.sums import Form
 from ..protocols import Solution
+from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
 from ..spaces.regularity import has_square_integrable_gradient, is_square_integrable
+from .operators import Places
 from .problem import BoundaryProblem
 from .solution import BoundarySolution, viewed, why_lacking
 
 
-def fitted(estimator: object, solution: Solution, *members: str) -> BoundarySolution:
-    """The solution with its tools, if its space is one of the library's and its problem has these members.
+class WithEquation(Protocol):
+    """A problem whose residual can be tested against a finer space. Every :class:`BoundaryProblem` is one.
+
+    Law: ``solve`` returns the solution of ``form(space) @ coefficients = load(space)``.
+    """
+
+    def form(self, space: PolynomialSpace, /) -> Form: ...
+
+    def load(self, space: PolynomialSpace, /) -> Array: ...
+
+
+class WithResiduals(Protocol):
+    """A problem with a pointwise residual.
+
+    Law: its integrals against the basis functions are the load minus the form applied to the solution.
+    """
+
+    def residuals(self, solution: BoundarySolution, rule: Quadrature, /) -> Array:
+        """One value for each point of the rule, which is on the solution's mesh."""
+
+
+class WithResidualGradients(Protocol):
+    """A problem of order -1 whose residual has a surface gradient."""
+
+    def residual_gradients(self, solution: BoundarySolution, rule: Quadrature, /) -> Array:
+        """One row for each point of the rule, which is on the solution's mesh."""
+
+
+class WithPotential(Protocol):
+    """A problem whose solution stands for a function of the surrounding space."""
+
+    def potential(self, solution: BoundarySolution, places: Places, /) -> Array: ...
+
+    def potential_gradient(self, solution: BoundarySolution, places: Places, /) -> Array: ...
+
+
+class WithCauchyData(WithPotential, Protocol):
+    """A boundary value problem. Law: on the boundary its potential is the limit from the domain."""
+
+    def cauchy_data(self, solution: BoundarySolution, /) -> tuple[DiscreteFunction, DiscreteFunction]:
+        """The trace and the flux."""
+
+
+def fitted(estimator: object, solution: Solution, *needs: type) -> BoundarySolution:
+    """The solution with its tools, if its space is one of the library's and its problem offers these protocols.
 
     Else a ``MisfitError`` names what is missing, which makes :func:`compare` leave the estimator out.
     """
+    members = [name for protocol in needs for name in vars(protocol) if not name.startswith("_")]
     reasons = [why_lacking(solution.problem, member) for member in members]
     if not isinstance(solution.space, PolynomialSpace):
         reasons.insert(0, f"its `space` is a {name_of(solution.space)}, not piecewise or continuous polynomials")

@@ -37,9 +37,8 @@ class BoundaryProblem(ABC):
     """A linear equation on a boundary mesh. A subclass gives :meth:`space` and :meth:`form`, and gets solvers,
     distances, verdicts over all data, and the estimators that need nothing more.
 
-    Those of the residual family need one more member, which takes a solution and a rule on its mesh: ``residuals``, or
-    for an equation like that for V ``residual_gradients``. ``potential`` and ``potential_gradient`` take a solution
-    and points. The optional protocols, such as ``traits`` and ``error``, apply as to any problem.
+    For the residual family it adds ``toolkit.WithResiduals``, or for an equation like that for V
+    ``toolkit.WithResidualGradients``. The optional protocols, such as ``traits`` and ``error``, apply too.
 
     Args:
         f: The right side: a number, a function of an (n, d) array of points, or a dict of these by tag.
