@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from attrs import evolve
 from pytest import approx
-from shapes import Altered, slit
+from shapes import Altered, halved, slit
 
 import axiomatic_abem as abem
 from axiomatic_abem.verifier import power_laws
@@ -202,12 +202,15 @@ def test_a_power_law_is_told_from_a_limit(ratios, is_regular, trend):
     assert power_laws.trend(Series(DEPTHS, ratios), is_regular) == trend
 
 
-@pytest.mark.parametrize("g", [1.0, lambda x: 1e9 + x[:, 0]], ids=["constant", "nearly constant"])
-def test_the_rounding_of_a_constant_in_dirichlet_data_refutes_nothing(g):
-    square = abem.CurveMesh.polyline([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
-    setup = (abem.Dirichlet(g), square, abem.WeightedResidual(), abem.Bisection())
-    report = abem.verify(*setup, max_elements=60, all_data=False)
-    assert not report.refuted, report
+@pytest.mark.parametrize("constant", [0.7, 1e9])
+def test_the_accuracy_covers_the_rounding_of_a_constant_in_dirichlet_data(constant):
+    """The constant has no flux, so all that it changes in the solution is rounding."""
+    mesh = halved(abem.CurveMesh.polygon([(0, 0), (0.7, 0.1), (0.2, 0.6)]), 3)
+    plain, shifted = (
+        abem.Dirichlet(lambda x, c=c: c + 1e-9 * constant * x[:, 0], 1).solve(mesh) for c in (0, constant)
+    )
+    moved = plain.problem.distance(plain, shifted) / plain.energy**0.5
+    assert 1e-9 < moved < 10 * shifted.accuracy < 1e-3
 
 
 def test_approximated_data_that_is_solved_exactly_does_not_set_the_estimators_weight():
