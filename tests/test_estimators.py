@@ -294,3 +294,13 @@ def test_the_residual_in_a_thin_wedge(degrees):
     rule = abem.Quadrature(mesh, *arrays)
     expected = mesh.sizes * rule.squared_norms(solution.residual_gradients(rule))
     assert abem.WeightedResidual().squared_indicators(solution) ** 0.5 == approx(expected**0.5, rel=0.01)
+
+
+def test_the_residual_across_a_sharp_fold():
+    """Against a plain Gauss rule on 1,024 parts of each triangle."""
+    corners = [(0, 0, 0), (1, 0, 0), (0.2, 0.9, 0), (0.4, 0.3, 0.03)]
+    mesh = halved(abem.TriangleMesh(corners, [(0, 1, 2), (0, 1, 3), (1, 2, 3), (0, 2, 3)]))
+    solution = abem.Dirichlet(lambda x: x[:, 0] ** 2 + x[:, 1] * x[:, 2] + x[:, 1]).solve(mesh)
+    rule = abem.Quadrature.gauss(halved(mesh, 5), 9).on(mesh)
+    expected = mesh.sizes * rule.squared_norms(solution.residual_gradients(rule))
+    assert abem.WeightedResidual().squared_indicators(solution) ** 0.5 == approx(expected**0.5, rel=0.02)

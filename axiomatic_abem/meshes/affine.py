@@ -102,7 +102,7 @@ class AffineMesh(ABC):
 
     @cached_property
     def _sharpest_angle(self) -> float:
-        """Between two segments of a curve. Sons inherit it, so that a refinement changes no kept element's rule."""
+        """Between two neighbours. Sons inherit it, so that a refinement changes no kept element's rule."""
         return np.pi
 
     @cached_property

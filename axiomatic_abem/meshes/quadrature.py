@@ -44,7 +44,7 @@ class Quadrature:
     @classmethod
     def graded(cls, mesh: AffineMesh, degree: int = 0) -> Self:
         """A rule for the squared residual of a solution of the degree, which peaks at the elements' boundaries."""
-        richness = min(math.ceil(_BLUNT / mesh._sharpest_angle), _RICHEST)
+        richness = math.ceil(_BLUNT / max(mesh._sharpest_angle, _BLUNT / _RICHEST)) if mesh.dimension == 2 else 1
         return cls._repeated(mesh, *_graded_rule(mesh._cell, require_integer(degree, "degree", 0), richness))
 
     @classmethod

@@ -66,6 +66,8 @@ class TriangleMesh(SimplicialMesh):
         mesh = mesh._flipped(mesh._misoriented())
         mesh = mesh._flipped(mesh._inward())
         vars(self).update(vars(mesh), _tag_names=checked_tag_names(tag_names))
+        a, b = (self.normals[places // 3] for places in self._facet_pairs)
+        vars(self)["_sharpest_angle"] = np.arctan2(lengths(cross(a, b)), -dot(a, b)).min(initial=np.pi)
 
     def _flipped(self, mask: Array) -> "TriangleMesh":
         if not mask.any():
