@@ -2,7 +2,7 @@
 
     python benchmarks/verifier.py [proven] [first] [second] [third] [exponents] [--seed N]
 
-It takes about 25 minutes on two cores.
+It takes about an hour on two cores.
 """
 
 import argparse
