@@ -42,7 +42,7 @@ def all_four_hold(dimension, kind, estimator, **options):
 
 @pytest.mark.parametrize(
     ("dimension", "kind"),
-    [(2, V), (2, W), slow(2, D), slow(2, N), (3, V), slow(3, W), slow(3, D), slow(3, N)],
+    [(2, V), (2, W), slow(2, D), slow(2, N), slow(3, V), slow(3, W), slow(3, D), slow(3, N)],
     ids=name_of,
 )
 def test_the_weighted_residual_obeys_all_axioms(dimension, kind):
@@ -63,12 +63,11 @@ GALLERY = {
     "blind to the solution": (lambda e, mesh: mesh.sizes, "A2"),
     "in reverse order": (lambda e, mesh: e[::-1], "A4"),
 }
-SUBTLE = ("weight h^0.98", "weight h^1.02")
 
 
 @pytest.mark.parametrize(
     ("dimension", "fault"),
-    [(d, fault) if d == 2 or fault in SUBTLE else slow(d, fault) for d in (2, 3) for fault in GALLERY],
+    [(d, fault) if d == 2 else slow(d, fault) for d in (2, 3) for fault in GALLERY],
 )
 def test_a_fault_fails_the_same_test(dimension, fault):
     change, axiom = GALLERY[fault]
@@ -76,7 +75,7 @@ def test_a_fault_fails_the_same_test(dimension, fault):
         all_four_hold(dimension, V, Altered(change), phases=[Phase.generate], report_multiple_bugs=False)
 
 
-@pytest.mark.parametrize(("dimension", "kind"), [(2, V), slow(2, W), slow(3, V), slow(3, W)], ids=name_of)
+@pytest.mark.parametrize(("dimension", "kind"), [slow(2, V), slow(2, W), slow(3, V), slow(3, W)], ids=name_of)
 @given(data=st.data(), seed=SEEDS)
 def test_h_h2_is_stable_and_reduces(dimension, kind, data, seed):
     problem, mesh = data.draw(problems(dimension, kind, highest=6 - 2 * dimension)), data.draw(meshes(dimension, kind))

@@ -85,6 +85,7 @@ def test_exactly_resolved_data_does_not_upset_the_balance(factor):
     assert verdicts(report) == ["supported"] * 4
 
 
+@pytest.mark.slow
 def test_saturation_fails_also_where_the_data_is_approximated():
     case = abem.catalog.load("l-shape-neumann")
     arguments = (case.problem, case.mesh, abem.TwoLevel(), case.refinement)

@@ -119,6 +119,7 @@ def test_estimators_that_are_not_defined_here_say_so(estimator):
         estimator.squared_indicators(CASE.problem.solve(CASE.mesh))
 
 
+@pytest.mark.slow
 def test_the_three_fold_algorithm_reaches_one_per_cent():
     history = abem.adapt(*CASE.setup, CASE.marking, max_elements=500)
     assert history.errors[-1] < 0.01 * 0.4547538**0.5

@@ -136,6 +136,7 @@ def test_the_six_axioms_with_data_whatever_the_scaling():
     assert report["A6"].constant < 10  # The adaptive runs are balanced like the ladders.
 
 
+@pytest.mark.slow
 def test_unresolved_data_raises_no_false_alarm():
     """The oscillation drowns this estimator on coarse meshes, so the ratios of A1 climb from almost nothing."""
     case = abem.catalog.load("oscillating-dirichlet")
