@@ -79,7 +79,7 @@ def test_a_fault_fails_the_same_test(dimension, fault):
 @given(data=st.data(), seed=SEEDS)
 def test_h_h2_is_stable_and_reduces(dimension, kind, data, seed):
     problem, mesh = data.draw(problems(dimension, kind, highest=6 - 2 * dimension)), data.draw(meshes(dimension, kind))
-    report = abem.verify(problem, mesh, abem.HH2(), refinement_for(mesh), seed, max_elements=max(30, 2 * len(mesh)))
+    report = abem.verify(problem, mesh, abem.HH2(), refinement_for(mesh), seed, max_elements=60)
     assert abem.HH2().contract_for(problem, mesh).proven == ("A1", "A2")
     assert [report[axiom].all_data.verdict for axiom in ("A1", "A2")] == ["supported"] * 2, report
 
