@@ -10,6 +10,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import roots_jacobi, roots_legendre
 
 from .._types import Array
+from .triangle_rules import ORBITS, symmetric_rule
 
 
 @frozen
@@ -42,8 +43,8 @@ class Cell:
 
     def rule(self, degree: int) -> tuple[Array, Array]:
         """Gauss points and weights that are exact for polynomials of the degree."""
-        if self == TRIANGLE and degree in _SYMMETRIC_RULES:
-            return _symmetric_rule(degree)
+        if self == TRIANGLE and degree in ORBITS:
+            return symmetric_rule(degree)
         return _gauss_rule(self, degree // 2 + 1)
 
     def exponents(self, degree: int) -> Array:
@@ -66,16 +67,6 @@ class Cell:
 SEGMENT = Cell("segment", 1, True)
 TRIANGLE = Cell("triangle", 2, True)
 SQUARE = Cell("rectangle", 2, False)
-
-# Rules with fewer points than a product: by degree, the a and the weight of each orbit (a, a, 1 - 2a).
-_SYMMETRIC_RULES = {
-    2: [(1 / 6, 1 / 3)],
-    4: [
-        ((8 - 10**0.5 + s * (38 - 44 * 0.4**0.5) ** 0.5) / 18, (620 + s * (213125 - 53320 * 10**0.5) ** 0.5) / 3720)
-        for s in (-1, 1)
-    ],
-    5: [((6 + s * 15**0.5) / 21, (155 + s * 15**0.5) / 1200) for s in (-1, 1)],
-}
 
 
 @cache
@@ -106,13 +97,6 @@ def _gauss_rule(cell: Cell, count: int) -> tuple[Array, Array]:
     points, weights = roots_jacobi(count, 1, 0)
     points, weights = tensor_rule(((points + 1) / 2, weights / 2), gauss(count))
     return cell.from_cube(points)[0], weights
-
-
-@cache
-def _symmetric_rule(degree: int) -> tuple[Array, Array]:
-    rows = [(*p, w) for a, w in _SYMMETRIC_RULES[degree] for p in [(a, a), (a, 1 - 2 * a), (1 - 2 * a, a)]]
-    table = np.array(rows + [(1 / 3, 1 / 3, 9 / 40)] * (degree == 5))
-    return table[:, :2], table[:, 2]
 
 
 @cache
