@@ -78,7 +78,7 @@ def python(code, folder, **environment):
     """With the library's compiler and a kernel that calls a function from another file."""
     if not (package := folder / "kernels").exists():
         package.mkdir()
-        for name in ("compiler.py", "cache.py"):
+        for name in ("compiler.py", "cache.py", "pipeline.py"):
             shutil.copy(Path(abem.__file__).parent / "kernels" / name, package)
         (package / "factor.py").write_text("from .compiler import inner\n@inner\ndef factor():\n    return 2\n")
         kernel = "from .compiler import kernel\nfrom .factor import factor\n@kernel\ndef f():\n    return factor()\n"

@@ -1,6 +1,7 @@
 """Elementary functions of lanes, and vectors of space made of lanes or numbers."""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from .._types import Array
 from .compiler import inlined
-from .elementary import log_near_one
 from .kinds import Targets
 from .lanes import (
     Index,
@@ -19,18 +19,24 @@ from .lanes import (
     if_below,
     lesser,
     load,
-    magnitude,
-    mantissa,
+    narrowed,
+    power_near,
     rough_inverse_root,
-    splat,
     store,
 )
 
 Vector: TypeAlias = tuple[Any, Any, Any]
 
-_EIGHTH = math.tan(math.pi / 8)
-_ARCTAN_FIT = Chebyshev.interpolate(lambda s: np.arctan(np.sqrt(s)) / np.sqrt(s), 10, [0, _EIGHTH**2])
-_ARCTAN = tuple(_ARCTAN_FIT.convert(kind=Polynomial).coef[::-1].tolist())
+
+def _odd_series(function: Callable[[Array], Array], reach: float, terms: int) -> tuple[float, ...]:
+    """The coefficients of t, t^3, ... in a near-best fit on (-reach, reach)."""
+    fit = Chebyshev.interpolate(lambda s: function(np.sqrt(s)) / np.sqrt(s), terms - 1, [0, reach**2])
+    return tuple(map(float, fit.convert(kind=Polynomial).coef))
+
+
+SMALL_TANGENT, SMALL_RATIO = math.tan(math.pi / 8), 0.2
+_ARCTAN = _odd_series(np.arctan, SMALL_TANGENT, 10)  # Both are right to 1e-14.
+_ARTANH = _odd_series(np.arctanh, 1.02 * SMALL_RATIO, 7)
 
 
 @inlined
@@ -42,21 +48,47 @@ def inverse_root(x: Lanes) -> Lanes:
 
 
 @inlined
-def logarithm(x: Lanes) -> Lanes:
-    return log_near_one(mantissa(x)) + exponent(x) * math.log(2)
+def inverse_root_less_one(excess: Lanes) -> Lanes:
+    """(1 + excess)^(-1/2) - 1 in singles, with an error that is relative to the excess."""
+    x = 1 + excess
+    guess = rough_inverse_root(x)
+    rough = guess - 1
+    surplus = excess + x * (rough * (guess + 1))  # x guess^2 - 1
+    return rough + guess * surplus * (0.375 * surplus - 0.5)
+
+
+@inlined
+def small_artanh(t: Lanes) -> Lanes:
+    """Up to SMALL_RATIO. Terms are paired here and below: one chain of products would leave the processor idle."""
+    c, s = _ARTANH, t * t
+    q = s * s
+    return t * (c[0] + c[1] * s + q * (c[2] + c[3] * s + q * (c[4] + c[5] * s + q * c[6])))
+
+
+@inlined
+def small_arctan(t: Lanes) -> Lanes:
+    """Up to SMALL_TANGENT."""
+    c, s = _ARCTAN, t * t
+    q = s * s
+    return t * (
+        c[0] + c[1] * s + q * (c[2] + c[3] * s + q * (c[4] + c[5] * s + q * (c[6] + c[7] * s + q * (c[8] + c[9] * s))))
+    )
+
+
+@inlined
+def log_of_ratio(a: Lanes, b: Lanes) -> Lanes:
+    power = power_near(a, b)
+    return 2 * small_artanh((a - power * b) / (a + power * b)) + exponent(power) * math.log(2)
 
 
 @inlined
 def angle(y: Lanes, x: Lanes) -> Lanes:
     """atan2, except that it is zero wherever y is."""
-    low, high = lesser(magnitude(x), magnitude(y)), greater(magnitude(x), magnitude(y))
-    limit = _EIGHTH * high
+    low, high = lesser(abs(x), abs(y)), greater(abs(x), abs(y))
+    limit = SMALL_TANGENT * high
     t = if_below(low, limit, low, low - high) / if_below(low, limit, high, low + high)
-    series = splat(0.0)
-    for coefficient in _ARCTAN:
-        series = series * (t * t) + coefficient
-    result = t * series + if_below(low, limit, 0.0, math.pi / 4)
-    result = if_below(magnitude(x), magnitude(y), math.pi / 2 - result, result)
+    result = small_arctan(t) + if_below(low, limit, 0.0, math.pi / 4)
+    result = if_below(abs(x), abs(y), math.pi / 2 - result, result)
     result = if_below(x, 0.0, math.pi - result, result)
     return if_below(y, 0.0, -result, if_below(0.0, y, result, 0.0))
 
@@ -64,9 +96,9 @@ def angle(y: Lanes, x: Lanes) -> Lanes:
 @inlined
 def line_potential(sa: Lanes, sb: Lanes, ra: Lanes, rb: Lanes, across: Lanes) -> Lanes:
     """The integral of 1 / r from sa to sb, where r^2 = s^2 + across, in the form that does not cancel."""
-    ma, mb = ra + magnitude(sa), rb + magnitude(sb)
+    ma, mb = ra + abs(sa), rb + abs(sb)
     above = if_below(sa, 0.0, if_below(0.0, sb, ma * mb, ma), mb)
-    return logarithm(above / if_below(sa, 0.0, if_below(0.0, sb, across, mb), ma))
+    return log_of_ratio(above, if_below(sa, 0.0, if_below(0.0, sb, across, mb), ma))
 
 
 @inlined
@@ -92,6 +124,11 @@ def dot(a: Vector, b: Vector) -> Any:
 
 
 @inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
 def minus(a: Vector, b: Vector) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
@@ -99,6 +136,16 @@ def minus(a: Vector, b: Vector) -> Vector:
 @inlined
 def moved(point: Vector, factor: Any, direction: Vector) -> Vector:
     return point[0] + factor * direction[0], point[1] + factor * direction[1], point[2] + factor * direction[2]
+
+
+@inlined
+def times(factor: Any, v: Vector) -> Vector:
+    return factor * v[0], factor * v[1], factor * v[2]
+
+
+@inlined
+def in_singles(v: Vector) -> Vector:
+    return narrowed(v[0]), narrowed(v[1]), narrowed(v[2])
 
 
 @inlined

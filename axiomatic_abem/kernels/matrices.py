@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from .._types import Array
-from .compiler import inner, kernel
+from .compiler import inlined, inner, kernel
+from .lane_functions import accumulate
+from .lanes import WIDTH, load, load_down, splat, store
+from .scratch import new_doubles
 
 _TILE = 32
-_SPAN = 512  # Columns whose weights stay in the cache.
+_SPAN = 128  # Columns that stay in the first cache.
+_COMMON = 3  # Values for each pair of elements in K and W of the lowest degree. They stay in registers.
 
 
 class Local(NamedTuple):
@@ -20,17 +22,24 @@ class Local(NamedTuple):
 
 @kernel
 def mirror(matrix: Array, start: int, stop: int, add: bool) -> None:
-    """Copy these rows of the lower triangle to the upper one, or with ``add`` put the sum of the two in both."""
+    """Copy these rows of the lower triangle to the upper one, or with ``add`` put the sum of the two in both.
+
+    ``start`` must be a multiple of 32.
+    """
     for top in range(start, stop, _TILE):
         bottom = min(top + _TILE, stop)
-        for left in range(0, bottom, _TILE):
-            for j in range(left, min(left + _TILE, bottom)):
-                if add:
-                    for i in range(max(top, j), bottom):
-                        matrix[i, j] = matrix[j, i] = matrix[i, j] + matrix[j, i]
-                else:
-                    for i in range(max(top, j), bottom):
-                        matrix[j, i] = matrix[i, j]
+        whole = top if bottom - top == _TILE else 0
+        for left in range(0, whole, _TILE):
+            for j in range(left, left + _TILE):
+                for i in range(top, bottom, WIDTH):
+                    column = load_down(matrix, (i, j))
+                    store(matrix, (j, i), column + load(matrix, (j, i)) if add else column)
+            for i in range(top, bottom if add else top):
+                for j in range(left, left + _TILE, WIDTH):
+                    store(matrix, (i, j), load_down(matrix, (j, i)))
+        for j in range(whole, bottom):
+            for i in range(max(top, j), bottom):
+                matrix[i, j] = matrix[j, i] = matrix[i, j] + matrix[j, i] if add else matrix[i, j]
 
 
 @kernel
@@ -39,69 +48,80 @@ def copy_kept(matrix: Array, old: Array, kept: Array, origins: Array, start: int
     for a in range(start, stop):
         row, old_row = matrix[kept[a]], old[origins[a]]
         for b in range(len(kept)):
-            row[np.uint64(kept[b])] = old_row[np.uint64(origins[b])]
+            row[kept[b]] = old_row[origins[b]]
 
 
 @kernel
 def contract(strip: Array, counts: Array, test: Local, slots: Array, starts: Array, trial: Local, out: Array) -> None:
-    """Add a strip ``[row, test function, trial function, column]`` to the rows of its unknowns.
+    """Add a strip ``[row, test function, trial function, column]`` to ``out[u // 8, trial unknown, u % 8]``.
 
-    Row u of ``out`` belongs to the places ``slots[starts[u] : starts[u + 1]]`` of ``test.unknowns.ravel()``.
+    The u-th test unknown has the places ``slots[starts[u] : starts[u + 1]]`` of ``test.unknowns.ravel()``.
     """
-    rows, tests, trials, columns = strip.shape
-    components = test.weights.shape[1]
-    combined, sums, is_used = np.empty((components, trials, _SPAN)), np.empty(_SPAN), np.empty(components, np.bool_)
-    for left in range(0, columns, _SPAN):
-        for u in range(len(out)):
-            width = 0
-            for k in range(starts[u], starts[u + 1]):
-                width = max(width, min(counts[slots[k] % rows] - left, _SPAN))
-            for m in range(components if width else 0):
-                is_used[m] = False
-                for b in range(trials):
-                    _clear(combined[m, b], width)
-                for k in range(starts[u], starts[u + 1]):
-                    slot, r = divmod(slots[k], rows)
-                    for a in range(tests):
-                        weight = test.weights[slot, m, a, r]
-                        is_used[m] |= weight != 0
-                        for b in range(trials if weight else 0):
-                            _add_multiple(combined[m, b], weight, strip[r, a, b, left:], min(counts[r] - left, _SPAN))
-            for k in range(len(trial.unknowns) if width else 0):
-                _clear(sums, width)
-                for m in range(components):
-                    for b in range(trials if is_used[m] else 0):
-                        _add_products(sums, combined[m, b], trial.weights[k, m, b, left:], width)
-                _scatter(out[u], trial.unknowns[k, left:], sums, width)
+    components, trials = test.weights.shape[1], strip.shape[2]
+    combined, values = new_doubles(WIDTH, components * trials, _SPAN + WIDTH), new_doubles(components * trials, WIDTH)
+    for group in range(len(out)):
+        for left in range(0, strip.shape[3], _SPAN):
+            width = _combine_rows(strip, counts, test, slots, starts[group * WIDTH :], left, combined)
+            _spread_columns(combined, trial, left, width, values, out[group])
 
 
 @inner
-def _clear(out: Array, count: int) -> None:
-    for c in range(count):
-        out[c] = 0.0
+def _combine_rows(
+    strip: Array, counts: Array, test: Local, slots: Array, starts: Array, left: int, combined: Array
+) -> int:
+    """``combined[u, component and trial function, column]`` for eight test unknowns. Return how many columns count."""
+    rows, tests, trials, _ = strip.shape
+    unknowns, width = min(WIDTH, len(starts) - 1), 0
+    for k in range(starts[0], starts[unknowns]):
+        width = max(width, min(counts[slots[k] % rows] - left, _SPAN))
+    for u in range(WIDTH):
+        for row in range(combined.shape[1]):
+            for c in range(0, width, WIDTH):
+                store(combined, (u, row, c), 0.0)
+    for u in range(unknowns):
+        for k in range(starts[u], starts[u + 1]):
+            slot, r = divmod(slots[k], rows)
+            count = max(min(counts[r] - left, _SPAN), 0)
+            whole = count - count % WIDTH
+            for m in range(test.weights.shape[1]):
+                for a in range(tests):
+                    weight = test.weights[slot, m, a, r]
+                    for b in range(trials if weight else 0):
+                        for c in range(0, whole, WIDTH):
+                            accumulate(combined, (u, m * trials + b, c), weight * load(strip, (r, a, b, left + c)))
+                        for c in range(whole, count):
+                            combined[u, m * trials + b, c] += weight * strip[r, a, b, left + c]
+    return width
 
 
-@inner
-def _add_multiple(out: Array, factor: float, values: Array, count: int) -> None:
-    for c in range(count):
-        out[c] += factor * values[c]
-
-
-@inner
-def _add_products(out: Array, factors: Array, values: Array, count: int) -> None:
-    for c in range(count):
-        out[c] += factors[c] * values[c]
-
-
-@inner
-def _scatter(out: Array, places: Array, values: Array, count: int) -> None:
-    for c in range(count):
-        out[np.uint64(places[c])] += values[c]
+@inlined
+def _spread_columns(combined: Array, trial: Local, left: int, width: int, values: Array, out: Array) -> None:
+    """``trial`` is element by element here: ``[element, slot]`` and ``[element, slot, component and function]``."""
+    for c in range(width):
+        element = left + c
+        if len(values) == _COMMON:
+            x, y, z = load_down(combined, (0, 0, c)), load_down(combined, (0, 1, c)), load_down(combined, (0, 2, c))
+            for k in range(trial.unknowns.shape[1]):
+                term = (
+                    trial.weights[element, k, 0] * x
+                    + trial.weights[element, k, 1] * y
+                    + trial.weights[element, k, 2] * z
+                )
+                accumulate(out, (trial.unknowns[element, k], 0), term)
+            continue
+        for row in range(len(values)):
+            store(values, (row, 0), load_down(combined, (0, row, c)))
+        for k in range(trial.unknowns.shape[1]):
+            term = splat(0.0)
+            for row in range(len(values)):
+                term += trial.weights[element, k, row] * load(values, (row, 0))
+            accumulate(out, (trial.unknowns[element, k], 0), term)
 
 
 @kernel
 def add_rows(matrix: Array, rows: Array, values: Array) -> None:
-    for r in range(len(rows)):
-        row = matrix[rows[r]]
-        for k in range(len(row)):
-            row[k] += values[r, k]
+    """Add what :func:`contract` gives."""
+    for u in range(len(rows)):
+        row, group, k = rows[u], u // WIDTH, u % WIDTH
+        for column in range(matrix.shape[1]):
+            matrix[row, column] += values[group, column, k]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._types import Array, Sparse
 from ..kernels import matrices, threads
+from ..kernels.lanes import WIDTH
 from ..spaces.polynomials import PolynomialSpace
 from .entries import STRIP_ENTRIES, strips
 from .forms import KernelForm, double_layer_kernel, hypersingular_kernel, single_layer_kernel
@@ -76,7 +77,8 @@ def _add_strips(form: KernelForm, wanted: Array, matrix: Array) -> None:
     """Add all that the wanted elements contribute. Of a symmetric form, add half: the rest is its transpose."""
     integrals, count = integrals_on(form.mesh), len(form.mesh)
     tests, trials = form.test.basis_size, form.trial.basis_size
-    is_direct = form.test.is_identity and form.trial.is_identity and tests == trials == 1 and wanted.all()
+    is_plain = form.test.is_identity and form.trial.is_identity and tests == trials == 1
+    is_direct = is_plain and wanted.all()
     # Neighbours in space share a quadrature rule and many unknowns.
     order = np.arange(count) if is_direct else form.mesh._spatial_order
     rows = order[wanted[order]]
@@ -93,18 +95,31 @@ def _add_strips(form: KernelForm, wanted: Array, matrix: Array) -> None:
     if is_direct:
         threads.run(lambda span: fill(span, matrix[span, None, None]), jobs, work)
         return
-    test, trial = form.test.local, _on_elements(form.trial.local, columns)
+    if is_plain:
+        places = np.argsort(columns)
+
+        def copy(span: slice) -> None:
+            matrix[rows[span]] = fill(span, np.zeros((len(rows[span]), 1, 1, count)))[:, 0, 0].take(places, axis=1)
+
+        threads.run(copy, jobs, work)
+        return
+    test, trial = form.test.local, _by_element(form.trial.local, columns)
 
     def contracted(span: slice) -> tuple[Array, Array]:
         strip, local = fill(span, np.empty((len(rows[span]), tests, trials, count))), _on_elements(test, rows[span])
         slots = np.argsort(local.unknowns, axis=None, kind="stable")
         unknowns, starts = np.unique(local.unknowns.ravel()[slots], return_index=True)
-        part = np.zeros((len(unknowns), matrix.shape[1]))
+        part = np.zeros((-(-len(unknowns) // WIDTH), matrix.shape[1], WIDTH))
         matrices.contract(strip, counts[span], local, slots, np.append(starts, len(slots)), trial, part)
         return unknowns, part
 
     for unknowns, part in threads.results(contracted, jobs, work):
         matrices.add_rows(matrix, unknowns, part)
+
+
+def _by_element(local: matrices.Local, elements: Array) -> matrices.Local:
+    weights = local.weights.reshape(len(local.unknowns), -1, len(elements))
+    return matrices.Local(local.unknowns.T.take(elements, axis=0), weights.transpose(2, 0, 1).take(elements, axis=0))
 
 
 def _on_elements(local: matrices.Local, elements: Array) -> matrices.Local:

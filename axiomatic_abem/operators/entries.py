@@ -8,7 +8,7 @@ from ..kernels import threads
 from .forms import KernelForm
 from .integrals import integrals_on
 
-STRIP_ENTRIES = 2**19
+STRIP_ENTRIES = 2**20
 
 
 def strips(form: KernelForm, rows: int) -> tuple[list[slice], float]:

@@ -81,7 +81,8 @@ def located(mesh: AffineMesh, points: ArrayLike) -> tuple[Targets, Quadrature]:
 
 
 def _summed_directly(kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
-    integrals, sources, count = integrals_on(mesh), np.flatnonzero(densities.any(axis=(1, 2))), len(targets.owners)
+    integrals, order, count = integrals_on(mesh), mesh._spatial_order, len(targets.owners)
+    sources = order[densities[order].any(axis=(1, 2))]
     out = np.zeros((count, densities.shape[1], mesh.dimension if kind == GRADIENT else 1))
 
     def evaluate(span: slice) -> None:

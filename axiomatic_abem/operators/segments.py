@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from .._types import Array
-from ..kernels.kinds import Targets
-from ..kernels.segments import fields, pairs
+from ..kernels.kinds import GRADIENT, Targets
+from ..kernels.segments import constants, fields, pairs
 from ..kernels.segments.integrals import GaussTable, Segments
 from ..meshes.affine import AffineMesh
 from ..meshes.cells import SEGMENT, gauss
@@ -29,6 +29,9 @@ class SegmentIntegrals:
         pairs.block(self._segments, *tables, double, rows, columns, counts, out)
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
+        if kind == GRADIENT and not degree:
+            constants.gradient(self._segments, sources, densities, targets, out)
+            return
         fields.field(self._segments, _gauss_table(degree), kind, sources, densities, targets, out)
 
 

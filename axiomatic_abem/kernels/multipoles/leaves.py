@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inlined, kernel
 from ..lane_functions import accumulate, moved, vectors
 from ..lanes import WIDTH, Lanes, lane, load, splat, store, total
+from ..scratch import new_doubles
 from .harmonics import derivative, get, harmonics, highest_m, middle
 
 
@@ -33,7 +32,7 @@ def element_moments(
 ) -> None:
     """``out[batch, basis function, coefficient, lane]``. Rule r is ``points[starts[r] : starts[r + 1]]``, with rows of
     two local coordinates and the weighted basis functions."""
-    table = np.empty((2 * out.shape[2], 2, WIDTH))
+    table = new_doubles(2 * out.shape[2], 2, WIDTH)
     for batch in range(start, stop):
         geometry, moments = batches.geometry[batch], out[batch]
         for q in range(starts[batches.rules[batch]], starts[batches.rules[batch] + 1]):
@@ -81,12 +80,12 @@ def tested_locals(moments: Array, leaves: Array, weighted: Array, start: int, st
 @kernel
 def locals_at(in_space: bool, order: int, weighted: Array, points: Array, out: Array) -> None:
     """Add ``weighted[density, component]``, which are expansions about one leaf, at scaled points."""
-    table, at = np.empty((2 * weighted.shape[2], 2, WIDTH)), np.zeros((3, WIDTH))
+    table, at = new_doubles(2 * weighted.shape[2], 2, WIDTH), new_doubles(3, WIDTH)
     for start in range(0, len(points), WIDTH):
         count = min(WIDTH, len(points) - start)
-        for k in range(count):
-            for axis in range(points.shape[1]):
-                at[axis, k] = points[start + k, axis]
+        for k in range(WIDTH):
+            for axis in range(3):
+                at[axis, k] = points[start + k, axis] if k < count and axis < points.shape[1] else 0.0
         harmonics(in_space, True, order, vectors(at, 0, 0), table)
         for d in range(out.shape[1]):
             for component in range(out.shape[2]):

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._types import Array
-from ..compiler import kernel, reduction
+from ..compiler import inlined, kernel
+from ..lane_functions import accumulate
+from ..lanes import WIDTH, load, splat, total
+from ..scratch import new_doubles
 
 
 class Strips(NamedTuple):
@@ -25,7 +26,7 @@ def multiply(strips: Strips, forward: bool, backward: bool, start: int, stop: in
     for leaf in range(start, stop):
         columns = strips.columns[strips.column_starts[leaf] : strips.column_starts[leaf + 1]]
         width = trials * len(columns)
-        gathered, sums = np.empty(width), np.empty(width)
+        gathered, sums = new_doubles(width), new_doubles(width)
         for d in range(given.shape[2]):
             for b in range(trials):
                 for c in range(len(columns)):
@@ -34,7 +35,7 @@ def multiply(strips: Strips, forward: bool, backward: bool, start: int, stop: in
             place = strips.value_starts[leaf]
             for row in range(strips.rows[leaf], strips.rows[leaf + 1]):
                 for a in range(tests):
-                    product = _both_ways(strips.values[place:], gathered, given[row, a, d] if backward else 0.0, sums)
+                    product = _both_ways(strips.values, place, gathered, given[row, a, d] if backward else 0.0, sums)
                     if forward:
                         out[row, a, d] += product
                     place += width
@@ -43,10 +44,16 @@ def multiply(strips: Strips, forward: bool, backward: bool, start: int, stop: in
                     out[columns[c], b, d] += sums[b * len(columns) + c]
 
 
-@reduction
-def _both_ways(row: Array, gathered: Array, factor: float, sums: Array) -> float:
-    product = 0.0
-    for k in range(len(sums)):
-        product += row[k] * gathered[k]
-        sums[k] += factor * row[k]
+@inlined
+def _both_ways(values: Array, place: int, gathered: Array, factor: float, sums: Array) -> float:
+    """Return the row of values from ``place`` times ``gathered``, and add it to ``sums`` with the factor."""
+    whole, products = len(sums) - len(sums) % WIDTH, splat(0.0)
+    for k in range(0, whole, WIDTH):
+        row = load(values, (place + k,))
+        products += row * load(gathered, (k,))
+        accumulate(sums, (k,), factor * row)
+    product = total(products)
+    for k in range(whole, len(sums)):
+        product += values[place + k] * gathered[k]
+        sums[k] += factor * values[place + k]
     return product

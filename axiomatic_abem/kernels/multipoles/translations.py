@@ -5,12 +5,11 @@ Expansions are packed, as ``[cluster, density, coefficient]``, and scaled by pow
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inlined, inner, kernel
 from ..lane_functions import vectors
 from ..lanes import WIDTH, Lanes, load, splat, store
+from ..scratch import new_doubles
 from .harmonics import get, harmonics, highest_m, middle, put
 
 UPWARD, ACROSS, DOWNWARD = range(3)
@@ -26,8 +25,8 @@ class Moves(NamedTuple):
 @kernel
 def translate(in_space: bool, kind: int, moves: Moves, start: int, stop: int, given: Array, out: Array) -> None:
     size = 2 * given.shape[2]
-    table, source, packed = np.empty((size, 2, WIDTH)), np.empty((size, 2, WIDTH)), np.empty((size, WIDTH))
-    geometry = np.empty((6, WIDTH))
+    table, source, packed = new_doubles(size, 2, WIDTH), new_doubles(size, 2, WIDTH), new_doubles(size, WIDTH)
+    geometry = new_doubles(6, WIDTH)
     while start < stop:
         order, count = moves.orders[start], 1
         while count < WIDTH and start + count < stop and moves.orders[start + count] == order:

@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inlined, kernel
 from ..kinds import FACTOR_IN_SPACE, POTENTIAL, Targets
 from ..lane_functions import angle, inverse_root, line_potential, load_targets
-from ..lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, load, magnitude, root, splat
+from ..lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, load, root, splat
+from ..scratch import new_doubles
 from .pairs import Boxes
 
 Field = tuple[Lanes, Lanes, Lanes, Lanes]  # The potential; its derivatives along, across and off the rectangle.
@@ -22,7 +21,7 @@ def field(
     boxes: Boxes, gauss: Array, kind: int, sources: Array, densities: Array, targets: Targets, out: Array
 ) -> None:
     """Add the field of the ``sources`` to ``out[point, 0, :]``."""
-    points = np.empty((7, WIDTH))
+    points = new_doubles(7, WIDTH)
     for start in range(0, len(targets.owners), WIDTH):
         count = load_targets(targets, start, points)
         value = gx = gy = gz = splat(0.0)
@@ -32,7 +31,7 @@ def field(
             short = 3 - long - flat
             u0, u1 = _to_end(boxes, j, 0, long, points), _to_end(boxes, j, 1, long, points)
             v0, v1 = _to_end(boxes, j, 0, short, points), _to_end(boxes, j, 1, short, points)
-            h = if_below(magnitude(load(points, (6, 0)) - j), 0.5, 0.0, _to_end(boxes, j, 0, flat, points))
+            h = if_below(abs(load(points, (6, 0)) - j), 0.5, 0.0, _to_end(boxes, j, 0, flat, points))
             found = _rectangle(gauss, u0, u1, v0, v1, h, boxes.extents[j, long], boxes.extents[j, short])
             weight = FACTOR_IN_SPACE * densities[j, 0, 0]
             value += weight * found[0]

@@ -8,13 +8,12 @@ nothing cancels at any aspect ratio.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inlined, inner, kernel
 from ..kinds import FACTOR_IN_SPACE
 from ..lane_functions import inverse_root
 from ..lanes import WIDTH, load, splat, store, total
+from ..scratch import new_doubles, new_integers
 
 _DECAY = 21.0  # Rules are exact to about exp(-_DECAY).
 _REACH_OF_TWO, _REACH_OF_THREE = math.cosh(_DECAY / 4), math.cosh(_DECAY / 6)
@@ -46,9 +45,13 @@ class _Pair(NamedTuple):
 def block(boxes: Boxes, tables: Tables, rows: Array, columns: Array, counts: Array, out: Array) -> None:
     """Entries between ``rows[r]`` and the first ``counts[r]`` of ``columns``."""
     size, capacity = out.shape[1], tables.capacity
-    squares, weights = np.empty((3, capacity)), np.empty((3, size, capacity))
-    kernels, partial, values = np.empty((capacity, WIDTH)), np.empty((size, capacity)), np.empty((2, len(tables.basis)))
-    gaps, points = np.empty(3), np.empty(3, np.int64)
+    squares, weights = new_doubles(3, capacity), new_doubles(3, size, capacity)
+    kernels, partial, values = (
+        new_doubles(capacity, WIDTH),
+        new_doubles(size, capacity),
+        new_doubles(2, len(tables.basis)),
+    )
+    gaps, points = new_doubles(3), new_integers(3)
     for r, i in enumerate(rows):
         for c in range(counts[r]):
             j, overlapping = columns[c], 0

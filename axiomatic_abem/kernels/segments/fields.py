@@ -2,12 +2,12 @@
 
 import math
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inner, kernel
-from ..elementary import log, smallest
 from ..kinds import CHUNK, GRADIENT, POTENTIAL, Targets
+from ..lane_functions import accumulate, log_of_ratio
+from ..lanes import WIDTH, least, lesser, load, splat, store
+from ..scratch import new_complexes, new_doubles
 from .integrals import KERNEL_FACTOR, GaussTable, Segments, gauss_count, potentials
 
 
@@ -16,63 +16,60 @@ def field(
     segments: Segments, gauss: GaussTable, kind: int, sources: Array, densities: Array, targets: Targets, out: Array
 ) -> None:
     """Add the field of the ``sources`` to ``out[point, 0, :]``. ``densities[element, 0, :]`` are the coefficients."""
-    points, x, y = np.empty((4, CHUNK)), np.empty(CHUNK), np.empty(CHUNK)
-    distances, first, second = np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK)
-    work = np.empty(densities.shape[2] + 1, np.complex128)
+    points, rays, sums = new_doubles(4, CHUNK), new_doubles(2, CHUNK), new_doubles(2, CHUNK)
+    work = new_complexes(densities.shape[2] + 1)
     for start in range(0, len(targets.owners), CHUNK):
         count = min(CHUNK, len(targets.owners) - start)
-        for t in range(count):
+        for t in range(CHUNK):
+            target = start + min(t, count - 1)
             for axis in range(2):
-                points[axis, t] = targets.anchors[start + t, axis]
-                points[2 + axis, t] = targets.offsets[start + t, axis]
-            first[t] = second[t] = 0.0
+                points[axis, t], points[2 + axis, t] = targets.anchors[target, axis], targets.offsets[target, axis]
+                sums[axis, t] = 0.0
         for j in sources:
-            anchor, offset, radius = segments.anchors[j, 0], segments.offsets[j, 0], segments.radii[j]
-            offset += segments.halves[j]
-            for t in range(count):
-                x[t] = (points[0, t] - anchor.real) + (points[2, t] - offset.real)
-                y[t] = (points[1, t] - anchor.imag) + (points[3, t] - offset.imag)
-                distances[t] = x[t] * x[t] + y[t] * y[t]
-            half_lengths = math.sqrt(smallest(distances, count)) / radius
+            anchor, offset, nearest = segments.anchors[j, 0], segments.offsets[j, 0] + segments.halves[j], splat(1e300)
+            for t in range(0, count, WIDTH):
+                x = (load(points, (0, t)) - anchor.real) + (load(points, (2, t)) - offset.real)
+                y = (load(points, (1, t)) - anchor.imag) + (load(points, (3, t)) - offset.imag)
+                store(rays, (0, t), x)
+                store(rays, (1, t), y)
+                nearest = lesser(nearest, x * x + y * y)
+            half_lengths = math.sqrt(least(nearest)) / segments.radii[j]
             if half_lengths > 1.5:
                 nodes = gauss_count(gauss, half_lengths)
-                _by_gauss(segments, gauss, kind, j, densities[j, 0], nodes, count, x, y, first, second)
+                _by_gauss(segments, gauss, kind, j, densities[j, 0], nodes, count, rays, sums)
                 continue
             for t in range(count):
                 point, shift = complex(points[0, t], points[1, t]), complex(points[2, t], points[3, t])
                 value = _exactly(segments, kind, j, densities[j, 0], point, shift, targets.owners[start + t], work)
-                first[t] += value.real
-                second[t] += value.imag
+                sums[0, t] += value.real
+                sums[1, t] += value.imag
         for t in range(count):
-            out[start + t, 0, 0] += first[t]
-            if kind == GRADIENT:
-                out[start + t, 0, 1] += second[t]
+            for axis in range(out.shape[2]):
+                out[start + t, 0, axis] += sums[axis, t]
 
 
 @inner
 def _by_gauss(
     segments: Segments, gauss: GaussTable, kind: int, j: int, density: Array, nodes: int, count: int,
-    x: Array, y: Array, first: Array, second: Array,
+    rays: Array, sums: Array,
 ) -> None:  # fmt: skip
+    """For z = x - y, the kernel is log |z|, its gradient z / |z|^2, and its normal derivative - n . z / |z|^2."""
     normal = segments.normals[j]
     for q in range(nodes):
         charge, node = 0.0, gauss.nodes[nodes, q] * segments.halves[j]
         for k in range(len(density)):
             charge += 2 * KERNEL_FACTOR * segments.radii[j] * density[k] * gauss.tested[nodes, q, k]
-        if kind == POTENTIAL:
-            for t in range(count):
-                dx, dy = x[t] - node.real, y[t] - node.imag
-                first[t] += charge / 2 * log(dx * dx + dy * dy)
-        elif kind == GRADIENT:
-            for t in range(count):
-                dx, dy = x[t] - node.real, y[t] - node.imag
-                scale = charge / (dx * dx + dy * dy)
-                first[t] += scale * dx
-                second[t] += scale * dy
-        else:
-            for t in range(count):
-                dx, dy = x[t] - node.real, y[t] - node.imag
-                first[t] -= charge * (normal.real * dx + normal.imag * dy) / (dx * dx + dy * dy)
+        for t in range(0, count, WIDTH):
+            x, y = load(rays, (0, t)) - node.real, load(rays, (1, t)) - node.imag
+            if kind == POTENTIAL:
+                accumulate(sums, (0, t), charge / 2 * log_of_ratio(x * x + y * y, splat(1.0)))
+                continue
+            scale = charge / (x * x + y * y)
+            if kind == GRADIENT:
+                accumulate(sums, (0, t), scale * x)
+                accumulate(sums, (1, t), scale * y)
+            else:
+                accumulate(sums, (0, t), -scale * (normal.real * x + normal.imag * y))
 
 
 @inner

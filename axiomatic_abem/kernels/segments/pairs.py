@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inlined, inner, kernel
 from ..elementary import log, squared
+from ..scratch import new_complexes, new_doubles
 from .integrals import KERNEL_FACTOR, GaussTable, Segments, between, gauss_count, inverse, potentials
 
-_EXPANSION_RATIO = 0.02  # Below this ratio of radii to distance, the expansion's first dropped term is 4e-16.
+_EXPANSION_RATIO = 0.8  # Of the sum of the radii to the distance. The series then takes up to 80 terms.
+_LAST_TERM = 4e-15  # Its bound, before a factor that falls like 1 / k^2.
 _STACK = 128
 
 
@@ -28,8 +28,16 @@ def block(
 ) -> None:  # fmt: skip
     """Entries of V, or of K if ``double``, between ``rows[r]`` and the first ``counts[r]`` of ``columns``."""
     tests, trials = out.shape[1], out.shape[2]
-    entry, work = np.empty((tests, trials)), np.empty(max(tests, trials) + 1, np.complex128)
-    stack = np.empty((_STACK, 2))
+    entry, work = new_doubles(tests, trials), new_complexes(max(tests, trials) + 1)
+    _fill(segments, gauss, touching, double, rows, columns, counts, new_doubles(_STACK, 2), work, entry, out)
+
+
+@inner
+def _fill(
+    segments: Segments, gauss: GaussTable, touching: TouchingTable, double: bool, rows: Array, columns: Array,
+    counts: Array, stack: Array, work: Array, entry: Array, out: Array,
+) -> None:  # fmt: skip
+    tests, trials = entry.shape
     constants = tests == 1 and trials == 1 and not double
     for r, i in enumerate(rows):
         for c in range(counts[r]):
@@ -57,12 +65,18 @@ def block(
 
 @inlined
 def _mean_logarithm(centres: complex, half_i: complex, half_j: complex) -> float:
+    """log |c| - Re sum over k of (P^k + P^(k-1) Q + ... + Q^k) / (k (2k + 1) (2k + 2)), where P and Q are the squares
+    of (half_i + half_j) / c and (half_i - half_j) / c."""
     unit = inverse(centres)
-    a, b = (half_i * unit) * (half_i * unit), (half_j * unit) * (half_j * unit)
-    total, product = a + b, a * b
-    second, fourth = total * (1 / 3), total * total * (1 / 5) + product * (4 / 15)
-    sixth = total * (total * total * (1 / 7) + product * (4 / 7))
-    return log(squared(centres)) / 2 - second.real / 2 - fourth.real / 4 - sixth.real * (1 / 6)
+    plus, minus = (half_i + half_j) * unit, (half_i - half_j) * unit
+    ratio = max(squared(plus), squared(minus))
+    p, q, powers, q_power, bound, series, k = plus * plus, minus * minus, 1 + 0j, 1 + 0j, ratio, 0.0, 1.0
+    while bound > _LAST_TERM:
+        q_power *= q
+        powers = p * powers + q_power
+        series += powers.real / (k * (2 * k + 1) * (2 * k + 2))
+        bound, k = bound * ratio, k + 1
+    return log(squared(centres)) / 2 - series
 
 
 @inner

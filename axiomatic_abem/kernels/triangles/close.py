@@ -3,7 +3,7 @@
 import math
 
 from ..._types import Array
-from ..compiler import inlined, inner
+from ..compiler import inlined, inner, outlined
 from ..elementary import squared
 from ..lanes import greater, greatest, least
 from .features import (
@@ -26,7 +26,7 @@ from .integrals import AREA, Triangles, rule_for
 _PATIENCE = 100  # Boxes, before the outer triangle is cut along the shadows of the inner one's sides.
 
 
-@inner
+@outlined
 def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, job: Job, cuts: int) -> bool:
     """With ``cuts``, first cut along the inner sides' shadows. Without, give up once that seems the cheaper way."""
     table, features, pieces = triangles.table, scratch.features, scratch.pieces

@@ -1,20 +1,37 @@
-"""Entries between a triangle and eight distant ones, to the fourth order in size over distance.
+"""Means of the kernel between a triangle and eight distant ones, to the fourth order in size over distance.
 
-Two points differ by R e + w, where R e joins the centroids. Powers of that length are series in s = e . w / R and
-q = |w|^2 / R^2, whose means follow from the triangles' moments. A triangle's fourth moments are 4/5 of those of a
-Gaussian with its covariance.
+Lengths are in units of the distance of the centroids. Two points then differ by e + w, where the unit vector e joins
+the centroids. Powers of that length are series in s = e . w and q = |w|^2, whose means follow from the triangles'
+moments. A triangle's fourth moments are 4/5 of those of a Gaussian with its covariance.
+
+All this is small beside the kernel at the centroids, and is computed in singles.
 """
 
 from typing import NamedTuple
 
 from ..._types import Array
 from ..compiler import inlined
-from ..lane_functions import Vector, dot, minus, vector, vectors
-from ..lanes import Lanes, load, store
-from .integrals import AXES, COVARIANCE, NORMAL, SKEWNESS, TRACES
+from ..lane_functions import Vector, dot, times, vector, vectors
+from ..lanes import Lanes, load
+
+# The columns of `Triangles.moments`, which are about the centroid and in units of the radius: the two axes; the
+# covariance's diagonal and its yz, zx and xy; the means of |w|^2 w, |w|^2 and |w|^4; the normal.
+_AXES, _COVARIANCE, _SKEWNESS, _TRACE, _FOURTH, _NORMAL, MOMENTS = 0, 6, 12, 15, 16, 17, 20
 
 _INVERSE = (1.5, -0.5, -2.5, 1.5, 4.375, -3.75, 0.375)  # Of ss, q, sss, sq, ssss, ssq, qq in (1 + 2 s + q)^(-1/2).
 _INVERSE_CUBE = (7.5, -1.5, -17.5, 7.5, 39.375, -26.25, 1.875)
+
+
+class Distant(NamedTuple):
+    """Row i of the moments, and eight columns from t of a tile of them."""
+
+    moments: Array
+    i: int
+    tile: Array
+    t: int
+    e: Vector
+    our_radius: Lanes
+    their_radius: Lanes
 
 
 class _Spread(NamedTuple):
@@ -28,76 +45,77 @@ class _Spread(NamedTuple):
 
 
 @inlined
-def single_layer_mean(table: Array, i: int, tile: Array, t: int, centres: Vector, inverse: Lanes) -> Lanes:
-    e = (centres[0] * inverse, centres[1] * inverse, centres[2] * inverse)
-    ours, theirs = _spreads(table, i, tile, t, e)
-    return inverse * _series(_INVERSE, table, i, tile, t, e, inverse, ours, theirs)
+def single_layer_excess(pair: Distant) -> Lanes:
+    """The mean of 1 / r, less 1."""
+    return _series(_INVERSE, pair, *_spreads(pair))
 
 
 @inlined
-def double_layer_means(
-    table: Array, i: int, tile: Array, t: int, centres: Vector, inverse: Lanes, linear: Array, means: Array
-) -> None:
-    """``linear[b]`` holds the means of basis function b times x, y, xx, xy and yy, locally from the centroid."""
-    e = (centres[0] * inverse, centres[1] * inverse, centres[2] * inverse)
-    ours, theirs = _spreads(table, i, tile, t, e)
-    normal, cube = vectors(tile, NORMAL, t), inverse * inverse * inverse
-    height = dot(normal, centres)
+def double_layer_excesses(pair: Distant, height: Lanes, linear: Array) -> Vector:
+    """The means of n . (x - y) / r^3 times the three linear basis functions, the first less ``height`` = n . e.
+
+    ``linear[b]`` holds the means of basis function b times x, y, xx, xy and yy, locally from the centroid.
+    """
+    moments, i, tile, t, e, size, their_size = pair
+    ours, theirs = _spreads(pair)
+    normal = vectors(tile, _NORMAL, t)
 
     # The test triangle's own height above the other's plane varies.
-    tilt = _symmetric_times(vector(table, i, COVARIANCE), vector(table, i, COVARIANCE + 3), normal)
-    p, q = dot(normal, vector(table, i, AXES)), dot(normal, vector(table, i, AXES + 3))
+    tilt = times(
+        size * size, _symmetric_times(vector(moments, i, _COVARIANCE), vector(moments, i, _COVARIANCE + 3), normal)
+    )
+    p, q = dot(normal, vector(moments, i, _AXES)), dot(normal, vector(moments, i, _AXES + 3))
     x, y, tilt_e = ours.first, ours.second, dot(tilt, e)
     skew = (p * (x * x - x * y - 0.5 * y * y) + q * (y * y - x * y - 0.5 * x * x)) * (7.5 / 135)
-    skew -= 1.5 * dot(normal, vector(table, i, SKEWNESS))
-    third = tilt_e * _widening(ours, theirs) + 12 * dot(tilt, ours.pull) + 15 * dot(tilt, theirs.pull)
-    varying = inverse * (inverse * (skew + inverse * third) - 3 * tilt_e)
-    series = _series(_INVERSE_CUBE, table, i, tile, t, e, inverse, ours, theirs)
-    store(means, (0, 0, 0), cube * (height * series + varying))
-    if means.shape[1] == 1:
-        return
+    skew -= 1.5 * size * size * dot(normal, vector(moments, i, _SKEWNESS))
+    third = tilt_e * (_widening(ours, theirs) - 3) + 12 * dot(tilt, ours.pull) + 15 * dot(tilt, theirs.pull)
+    mean = height * _series(_INVERSE_CUBE, pair, ours, theirs) + size * skew + third
 
-    first, second, x, y = vectors(tile, AXES, t), vectors(tile, AXES + 3, t), theirs.first, theirs.second
-    squared = inverse * inverse
-    slope = height * inverse * (3 - squared * _widening(theirs, ours)) - 15 * squared * tilt_e
+    first, second, x, y = vectors(tile, _AXES, t), vectors(tile, _AXES + 3, t), theirs.first, theirs.second
+    slope = height * (3 - _widening(theirs, ours)) - 15 * tilt_e
     lean = (
-        3 * squared * tilt[0] - height * cube * (15 * ours.pull[0] + 12 * theirs.pull[0]),
-        3 * squared * tilt[1] - height * cube * (15 * ours.pull[1] + 12 * theirs.pull[1]),
-        3 * squared * tilt[2] - height * cube * (15 * ours.pull[2] + 12 * theirs.pull[2]),
+        tilt[0] - height * (5 * ours.pull[0] + 4 * theirs.pull[0]),
+        tilt[1] - height * (5 * ours.pull[1] + 4 * theirs.pull[1]),
+        tilt[2] - height * (5 * ours.pull[2] + 4 * theirs.pull[2]),
     )
-    by_x, by_y = slope * x + dot(first, lean), slope * y + dot(second, lean)
-    bends = (5 * x * x - dot(first, first), 2 * (5 * x * y - dot(first, second)), 5 * y * y - dot(second, second))
-    for b in range(1, 3):
-        bend = 1.5 * height * squared * dot(bends, vector(linear, b, 2))
-        store(means, (0, b, 0), cube * (linear[b, 0] * by_x + linear[b, 1] * by_y + bend))
-
-
-@inlined
-def _spreads(table: Array, i: int, tile: Array, t: int, e: Vector) -> tuple[_Spread, _Spread]:
-    a = _symmetric_times(vector(table, i, COVARIANCE), vector(table, i, COVARIANCE + 3), e)
-    b = _symmetric_times(vectors(tile, COVARIANCE, t), vectors(tile, COVARIANCE + 3, t), e)
+    by_x, by_y = slope * x + 3 * their_size * dot(first, lean), slope * y + 3 * their_size * dot(second, lean)
+    squared = their_size * their_size
+    xx, yy = 5 * x * x - squared * dot(first, first), 5 * y * y - squared * dot(second, second)
+    bends = times(1.5 * height, (xx, 2 * (5 * x * y - squared * dot(first, second)), yy))
     return (
-        _Spread(a, dot(a, e), table[i, TRACES], dot(e, vector(table, i, AXES)), dot(e, vector(table, i, AXES + 3))),
-        _Spread(
-            b, dot(b, e), load(tile, (TRACES, t)), dot(e, vectors(tile, AXES, t)), dot(e, vectors(tile, AXES + 3, t))
-        ),
+        mean,
+        linear[1, 0] * by_x + linear[1, 1] * by_y + dot(bends, vector(linear, 1, 2)),
+        linear[2, 0] * by_x + linear[2, 1] * by_y + dot(bends, vector(linear, 2, 2)),
     )
 
 
 @inlined
-def _series(
-    c: tuple[float, ...], table: Array, i: int, tile: Array, t: int, e: Vector, inverse: Lanes, a: _Spread, b: _Spread
-) -> Lanes:
+def _spreads(pair: Distant) -> tuple[_Spread, _Spread]:
+    moments, i, tile, t, e, r, s = pair
+    a = times(r * r, _symmetric_times(vector(moments, i, _COVARIANCE), vector(moments, i, _COVARIANCE + 3), e))
+    b = times(s * s, _symmetric_times(vectors(tile, _COVARIANCE, t), vectors(tile, _COVARIANCE + 3, t), e))
+    ax, ay = r * dot(e, vector(moments, i, _AXES)), r * dot(e, vector(moments, i, _AXES + 3))
+    bx, by = s * dot(e, vectors(tile, _AXES, t)), s * dot(e, vectors(tile, _AXES + 3, t))
+    return (
+        _Spread(a, dot(a, e), r * r * moments[i, _TRACE], ax, ay),
+        _Spread(b, dot(b, e), s * s * load(tile, (_TRACE, t)), bx, by),
+    )
+
+
+@inlined
+def _series(c: tuple[float, ...], pair: Distant, a: _Spread, b: _Spread) -> Lanes:
+    moments, i, tile, t, e, r, s = pair
+    rr, ss = r * r, s * s
     second = c[0] * (a.along + b.along) + c[1] * (a.trace + b.trace)
-    sq = dot(e, minus(vector(table, i, SKEWNESS), vectors(tile, SKEWNESS, t)))
+    sq = rr * r * dot(e, vector(moments, i, _SKEWNESS)) - ss * s * dot(e, vectors(tile, _SKEWNESS, t))
     third = c[2] / 270 * (_cubes(a.first, a.second) - _cubes(b.first, b.second)) + c[3] * sq
     ssss = a.along * (2.4 * a.along + 6 * b.along) + 2.4 * b.along * b.along
     ssq = a.along * (0.8 * a.trace + b.trace) + b.along * (0.8 * b.trace + a.trace)
     ssq += 1.6 * (dot(a.pull, a.pull) + dot(b.pull, b.pull)) + 4 * dot(a.pull, b.pull)
-    qq = table[i, TRACES + 1] + load(tile, (TRACES + 1, t)) + 2 * a.trace * b.trace
-    qq += 4 * dot(vector(table, i, COVARIANCE), vectors(tile, COVARIANCE, t))
-    qq += 8 * dot(vector(table, i, COVARIANCE + 3), vectors(tile, COVARIANCE + 3, t))
-    return 1 + inverse * inverse * (second + inverse * (third + inverse * (c[4] * ssss + c[5] * ssq + c[6] * qq)))
+    both = 4 * dot(vector(moments, i, _COVARIANCE), vectors(tile, _COVARIANCE, t))
+    both += 8 * dot(vector(moments, i, _COVARIANCE + 3), vectors(tile, _COVARIANCE + 3, t))
+    qq = rr * (rr * moments[i, _FOURTH] + ss * both) + ss * ss * load(tile, (_FOURTH, t)) + 2 * a.trace * b.trace
+    return second + (third + (c[4] * ssss + c[5] * ssq + c[6] * qq))
 
 
 @inlined

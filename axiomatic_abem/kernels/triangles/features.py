@@ -7,7 +7,7 @@ outer triangle is halved until it is clear of them, and then gets as many Gauss 
 from typing import NamedTuple
 
 from ..._types import Array
-from ..compiler import inlined, inner
+from ..compiler import inlined, inner, outlined
 from ..elementary import squared
 from ..lane_functions import Vector, accumulate, dot, minus, moved, vector, vectors
 from ..lanes import WIDTH, Lanes, greater, if_below, lesser, load, root
@@ -114,7 +114,7 @@ def put_point(batch: Array, filled: int, point: complex, weight: float) -> None:
     batch[0, filled], batch[1, filled], batch[2, filled] = point.real, point.imag, weight
 
 
-@inner
+@outlined
 def evaluate(triangles: Triangles, points: Array, scratch: Scratch, job: Job, filled: int) -> None:
     batch, outlook, fields = scratch.batch, scratch.outlook, scratch.fields
     scratch.work[0] += filled

@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
-
 from ..._types import Array
 from ..compiler import inlined, inner, kernel
 from ..kinds import FACTOR_IN_SPACE, GRADIENT, POTENTIAL, Targets
 from ..lane_functions import Vector, accumulate, dot, inverse_root, load_targets, minus, moved, vector, vectors
-from ..lanes import WIDTH, if_below, least, lesser, load, magnitude, splat, store
+from ..lanes import WIDTH, if_below, least, lesser, load, splat, store
+from ..scratch import new_doubles
 from .features import degree_of
 from .integrals import (
     ANCHOR,
@@ -31,12 +30,13 @@ _CHUNK = 32
 
 @kernel
 def field(
-    triangles: Triangles, rules: Rules, kind: int, sources: Array, densities: Array, targets: Targets, out: Array
-) -> None:
+    triangles: Triangles, rules: Rules, fallback: Array, kind: int, sources: Array, densities: Array,
+    targets: Targets, out: Array,
+) -> None:  # fmt: skip
     """Add the field of the ``sources`` to ``out[point, density, :]``."""
     table, degree = triangles.table, degree_of(densities.shape[2])
-    points, rays, work = np.empty((7, _CHUNK)), np.empty((3, _CHUNK)), np.empty((8, 6, WIDTH))
-    sums = np.empty((densities.shape[1], 3, _CHUNK))
+    points, rays, work = new_doubles(7, _CHUNK), new_doubles(3, _CHUNK), new_doubles(8, 6, WIDTH)
+    sums = new_doubles(densities.shape[1], 3, _CHUNK)
     for start in range(0, len(targets.owners), _CHUNK):
         count = load_targets(targets, start, points)
         for d in range(len(sums)):
@@ -54,7 +54,7 @@ def field(
             if radii > rules.reach[degree, rules.reach.shape[1] - 1]:
                 _by_gauss(table, rules, rule_for(rules.reach, degree, radii), kind, j, densities, rays, count, sums)
             else:
-                _exactly(triangles, rules.points, kind, j, densities, points, count, work, sums)
+                _exactly(triangles, fallback, kind, j, densities, points, count, work, sums)
         for t in range(count):
             for d in range(out.shape[1]):
                 for axis in range(out.shape[2]):
@@ -101,7 +101,7 @@ def _exactly(
     table, size = triangles.table, densities.shape[2]
     for t in range(0, count, WIDTH):
         x, y, h = in_frame(table, j, _from(table, j, OFFSET, points, t))
-        h = if_below(magnitude(load(points, (6, t)) - j), 0.5, 0.0, h)
+        h = if_below(abs(load(points, (6, t)) - j), 0.5, 0.0, h)
         basis_fields(table, triangles.shapes, gauss, j, size, (x, y, h), work)
         for d in range(len(sums)):
             for b in range(size):

@@ -4,7 +4,7 @@ Each triangle has a frame: vertex 0 is the origin, vertex 1 lies on the first ax
 Polynomials are given there, by the coefficients of 1, x, y, xx, xy, yy.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._types import Array
 from ..compiler import inlined, inner
@@ -12,15 +12,16 @@ from ..lane_functions import Vector, accumulate, angle, dot, inverse_root, line_
 from ..lanes import Lanes, greatest, if_below, least, load, root, store
 
 # The columns of `Triangles.table`. The origin is ANCHOR + OFFSET, and the centroid is ANCHOR + CENTRE.
-ANCHOR, CENTRE, AXES, NORMAL, RADIUS, AREA = 0, 3, 6, 12, 15, 16
-COVARIANCE, SKEWNESS, TRACES, FAR_COLUMNS = 17, 23, 26, 28  # Moments about the centroid.
-OFFSET, FRAME, SIDES, COLUMNS = 28, 31, 37, 52  # A side is its start, its tangent and its length, in the frame.
+ANCHOR, CENTRE, NORMAL, RADIUS, AREA, AXES, FAR_COLUMNS = 0, 3, 6, 9, 10, 11, 17
+OFFSET, FRAME, SIDES, COLUMNS = 17, 20, 26, 41  # A side is its start, its tangent and its length, in the frame.
 
-_CANCELLING = 6  # Beyond this many radii the closed form loses digits, and the last Gauss rule does not.
+COPLANAR = 1e-12  # The angle up to which a triangle lies in another's plane, so that K vanishes.
+_CANCELLING = 6  # Beyond this many radii the closed form loses digits, and a Gauss rule does not.
 
 
 class Triangles(NamedTuple):
     table: Array
+    moments: Array  # In singles; :mod:`.expansions` names the columns.
     vertices: Array  # The numbers of the corners.
     shapes: Array  # [triangle, basis function, coefficient]
 
@@ -30,9 +31,10 @@ class Rules(NamedTuple):
 
     counts: Array
     points: Array  # [rule, point, 2 + basis function]: local coordinates from the centroid; weight times function.
+    singles: Array  # The same in single precision.
     reach: Array  # [degree, rule]: the rule suffices beyond this many radii from the centroid.
     expansion_reach: float  # The series in moments suffice beyond this many sums of radii.
-    linear: Array  # [basis function, monomial]: their means with x, y, xx, xy, yy about the centroid.
+    linear: Array  # [basis function, monomial]: their means with x, y, xx, xy, yy about the centroid, in singles.
 
 
 @inlined
@@ -41,6 +43,29 @@ def rule_for(reach: Array, degree: int, radii: float) -> int:
     while rule + 1 < reach.shape[1] and radii < reach[degree, rule]:
         rule += 1
     return rule
+
+
+@inlined
+def tilt(normal: Vector, first: Vector, second: Vector, radius: Any) -> Any:
+    """How far a triangle with these axes is from being perpendicular to the normal."""
+    return (abs(dot(normal, first)) + abs(dot(normal, second))) * (1 / radius)
+
+
+@inlined
+def between_centroids(table: Array, i: int, j: int) -> Vector:
+    """From that of j to that of i."""
+    return minus(
+        minus(vector(table, i, ANCHOR), vector(table, j, ANCHOR)),
+        minus(vector(table, j, CENTRE), vector(table, i, CENTRE)),
+    )
+
+
+@inlined
+def are_coplanar(table: Array, i: int, j: int) -> bool:
+    normal, centres = vector(table, j, NORMAL), between_centroids(table, i, j)
+    if tilt(normal, vector(table, i, AXES), vector(table, i, AXES + 3), table[i, RADIUS]) > COPLANAR:
+        return False
+    return bool(dot(normal, centres) ** 2 <= COPLANAR**2 * dot(centres, centres))
 
 
 @inlined
@@ -67,7 +92,7 @@ def polynomial(shapes: Array, j: int, b: int, size: int, x: Lanes, y: Lanes) -> 
 def basis_fields(table: Array, shapes: Array, points: Array, j: int, size: int, at: Vector, work: Array) -> None:
     """``work[0, b]`` becomes the potential of basis function b, and ``work[1:4, b]`` its gradient, all in the frame.
 
-    ``points`` are the Gauss rules, and ``work`` has the shape (8, 6, WIDTH).
+    ``points`` is a Gauss rule, and ``work`` has the shape (8, 6, WIDTH).
     """
     first, second = (*corner(table, j, 1), 0.0), (*corner(table, j, 2), 0.0)
     offset = moved(moved(at, -1 / 3, first), -1 / 3, second)
@@ -81,12 +106,11 @@ def basis_fields(table: Array, shapes: Array, points: Array, j: int, size: int, 
     for b in range(size):
         for row in range(4):
             store(work, (row, b, 0), if_below(squared, limit, load(work, (row, b, 0)), 0.0))
-    last = len(points) - 1
-    for q in range(points.shape[1]):
-        ray = minus(moved(moved((0.0, 0.0, 0.0), points[last, q, 0], first), points[last, q, 1], second), offset)
+    for q in range(len(points)):
+        ray = minus(moved(moved((0.0, 0.0, 0.0), points[q, 0], first), points[q, 1], second), offset)
         inverse = if_below(squared, limit, 0.0, inverse_root(dot(ray, ray)))
         for b in range(size):
-            charge = table[j, AREA] * points[last, q, 2 + b] * inverse
+            charge = table[j, AREA] * points[q, 2 + b] * inverse
             accumulate(work, (0, b, 0), charge)
             for axis in range(3):
                 accumulate(work, (1 + axis, b, 0), charge * inverse * inverse * ray[axis])

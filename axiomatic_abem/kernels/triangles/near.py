@@ -1,16 +1,40 @@
 """Entries between triangles that touch or lie close."""
 
 from ..._types import Array
-from ..compiler import inlined, inner
-from ..lanes import load, store, total
+from ..compiler import inlined, kernel
+from ..kinds import FACTOR_IN_SPACE
+from ..lanes import WIDTH, load, store, total
+from ..scratch import new_complexes, new_doubles, new_integers
 from .close import over_triangle
-from .features import Job, Lines, Scratch
+from .features import BATCH, STACK, Job, Lines, Scratch
 from .integrals import RADIUS, Triangles
 from .touching import along_far_side, divide_by_homogeneity
 
 
-@inner
-def near_entry(
+@kernel
+def entries(
+    triangles: Triangles, points: Array, lines: Lines, double: bool, rows: Array, columns: Array, pairs: Array,
+    out: Array,
+) -> int:  # fmt: skip
+    """``pairs`` has rows of places in ``rows`` and ``columns``. Return the work, in points."""
+    tests, trials = out.shape[1], out.shape[2]
+    scratch = Scratch(
+        new_doubles(3, BATCH + WIDTH), new_doubles(4, 3), new_doubles(7, WIDTH), new_doubles(STACK, 4),
+        new_complexes(STACK, 4), new_doubles(8, 6, WIDTH), new_doubles(6, 6, WIDTH), new_doubles(2, 6, 6),
+        new_integers(1),
+    )  # fmt: skip
+    scratch.work[0] = 0
+    for k in range(len(pairs)):
+        r, c = pairs[k, 0], pairs[k, 1]
+        _entry(triangles, points, lines, scratch, double, rows[r], columns[c], tests, trials)
+        for a in range(tests):
+            for b in range(trials):
+                out[r, a, b, c] = FACTOR_IN_SPACE * scratch.entry[0, a, b]
+    return int(scratch.work[0])
+
+
+@inlined
+def _entry(
     triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, double: bool, i: int, j: int,
     tests: int, trials: int,
 ) -> None:  # fmt: skip

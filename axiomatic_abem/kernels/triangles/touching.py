@@ -1,7 +1,7 @@
 """Triangles that share a corner: homogeneity about it leaves integrals along the two far sides."""
 
 from ..._types import Array
-from ..compiler import inner
+from ..compiler import inner, outlined
 from ..lanes import least, store
 from .features import (
     BATCH,
@@ -23,7 +23,7 @@ from .integrals import AREA, Triangles, rule_for
 _PATIENCE = 400  # Halvings. Six features, each approached to the negligible share, need fewer.
 
 
-@inner
+@outlined
 def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, job: Job, apex: int) -> None:
     """Twice the outer triangle's area times the mean over its side opposite the apex."""
     table, features, stack, batch = triangles.table, scratch.features, scratch.boxes, scratch.batch
@@ -41,8 +41,9 @@ def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: S
                 limit = min(batch[0, BATCH + (k + 1) % 3], batch[0, BATCH + (k + 2) % 3])
                 width = min(limit, batch[0, BATCH + 3 + (k + 1) % 3], 1.0) / 2
                 stack[0, end] += (1 - 2 * end) * width
-                for node in lines.graded:
-                    put_point(batch, filled, here + (1 - 2 * end) * width * node[0] * side, scale * width * node[1])
+                for p in range(len(lines.graded)):
+                    step = (1 - 2 * end) * width * lines.graded[p, 0]
+                    put_point(batch, filled, here + step * side, scale * width * lines.graded[p, 1])
                     filled += 1
     while depth:
         depth -= 1
