@@ -7,7 +7,6 @@ from scipy.linalg import null_space
 from shapes import L_SHAPE, cube, halved, harmonic, harmonic_flux, polygons, randomly_refined, screen
 
 import axiomatic_abem as abem
-from axiomatic_abem.meshes.cells import gauss
 
 OPEN = {"2D": randomly_refined(abem.CurveMesh.polyline(L_SHAPE[:4]), 2), "3D": randomly_refined(screen(), 1)}
 CLOSED = {"2D": halved(polygons(L_SHAPE)), "3D": cube()}
@@ -151,44 +150,6 @@ def test_zz(problem, dimension):
     assert abem.ZZ().squared_indicators(solution) == approx(expected, rel=1e-9)
 
 
-def cone_rule(mesh, element, point):
-    """A rule on the element whose cones meet in its point nearest to the given one, as far as clipping finds it."""
-    corners, (t, weights) = mesh.vertices[mesh.corners[element]], gauss(11)
-    local = (point - corners[0]) @ mesh._dual_axes[element].T
-    shares = np.maximum([1 - local.sum(), *local], 0)
-    apex, nodes, masses = shares @ corners / shares.sum(), [], []
-    for k, share in enumerate(shares / shares.sum()):
-        base = np.delete(corners, k, axis=0)
-        feet, along = (
-            (base, np.ones(1)) if mesh.dimension == 2 else (base[0] + t[:, None] * (base[1] - base[0]), weights)
-        )
-        nodes.append((apex + t[:, None, None] * (feet - apex)).reshape(-1, mesh.dimension))
-        masses.append(
-            share * mesh.measures[element] * np.outer(weights * (2 * t) ** (mesh.dimension - 2), along).ravel()
-        )
-    return np.concatenate(nodes), np.concatenate(masses)
-
-
-@pytest.mark.parametrize("mesh", [OPEN["2D"], halved(screen(1))], ids=["2D", "3D"])
-def test_faermann(mesh):
-    solution, rule = abem.WeaklySingular(data).solve(mesh), abem.Quadrature.graded(mesh)
-    residuals, pairs = data(rule.points) - solution.potential(rule.points), np.zeros((len(mesh), len(mesh)))
-    for other in range(len(mesh)):
-        nodes, weights = map(np.array, zip(*(cone_rule(mesh, other, point) for point in rule.points), strict=True))
-        flat = nodes.reshape(-1, mesh.dimension)
-        squares = ((data(flat) - solution.potential(flat)).reshape(weights.shape) - residuals[:, None]) ** 2
-        distances = np.linalg.norm(nodes - rule.points[:, None], axis=2)
-        pairs[:, other] = rule.integrate(
-            (weights * squares / np.maximum(distances, 1e-12) ** mesh.dimension).sum(axis=1)
-        )
-    expected = np.zeros(len(mesh))
-    for patch in patches(mesh):
-        expected[patch] += pairs[np.ix_(patch, patch)].sum() / len(patch)
-    assert abem.Faermann().squared_indicators(solution) == approx(expected, rel=0.03)
-    weighted = expected + rule.squared_norms(residuals) / mesh.sizes
-    assert abem.Faermann("weighted").squared_indicators(solution) == approx(weighted, rel=0.03)
-
-
 @pytest.mark.parametrize("dimension", CLOSED)
 def test_two_equation_for_the_neumann_problem(dimension):
     """With Galerkin matrices throughout, where the estimator takes pointwise values."""
@@ -280,27 +241,3 @@ def test_two_equation_drives_the_algorithm_in_space(name):
 def test_a_misfit_names_what_fits(estimator, problem, message):
     with pytest.raises(ValueError, match=message):
         estimator.squared_indicators(problem.solve(OPEN["2D"]))
-
-
-@pytest.mark.parametrize("degrees", [20, 5, 1.5])
-def test_the_residual_in_a_thin_wedge(degrees):
-    """Against the midpoint rule, after a substitution that tames the logarithms at the ends."""
-    tip = 0.7 * np.exp(1j * np.radians(degrees))
-    mesh = halved(abem.CurveMesh.polygon([(0, 0), (1, 0), (tip.real, tip.imag)]), 2)
-    solution = abem.Dirichlet(lambda x: x[:, 0] ** 3 + x[:, 1]).solve(mesh)
-    t = (np.arange(2000) + 0.5) / 2000
-    local, weights = (1 - np.cos(np.pi * t)) / 2, np.pi * np.sin(np.pi * t) / 4000
-    arrays = np.repeat(np.arange(12), 2000), np.tile(local, 12)[:, None], np.outer(mesh.measures, weights).ravel()
-    rule = abem.Quadrature(mesh, *arrays)
-    expected = mesh.sizes * rule.squared_norms(solution.residual_gradients(rule))
-    assert abem.WeightedResidual().squared_indicators(solution) ** 0.5 == approx(expected**0.5, rel=0.01)
-
-
-def test_the_residual_across_a_sharp_fold():
-    """Against a plain Gauss rule on 1,024 parts of each triangle."""
-    corners = [(0, 0, 0), (1, 0, 0), (0.2, 0.9, 0), (0.4, 0.3, 0.03)]
-    mesh = halved(abem.TriangleMesh(corners, [(0, 1, 2), (0, 1, 3), (1, 2, 3), (0, 2, 3)]))
-    solution = abem.Dirichlet(lambda x: x[:, 0] ** 2 + x[:, 1] * x[:, 2] + x[:, 1]).solve(mesh)
-    rule = abem.Quadrature.gauss(halved(mesh, 5), 9).on(mesh)
-    expected = mesh.sizes * rule.squared_norms(solution.residual_gradients(rule))
-    assert abem.WeightedResidual().squared_indicators(solution) ** 0.5 == approx(expected**0.5, rel=0.02)

@@ -7,6 +7,7 @@ from pathlib import Path as FilePath
 from typing import Any, NamedTuple
 
 from .. import _storage
+from .._checks import is_built_in
 from ..protocols import Marked, Marking, Mesh, Solution
 from . import identity
 from .history import Row
@@ -14,7 +15,7 @@ from .paths import Path, restored_path, stored_path
 from .setup import Setup
 
 _SAME = 1e-5
-_SAME_BY_ANOTHER_RULE = 0.05  # The estimates in a file of version 1 come from a coarser quadrature in wedges.
+_SAME_BY_ANOTHER_RULE = 0.05  # The estimates in a file of version 1 come from another quadrature.
 
 
 class _Run(NamedTuple):
@@ -88,8 +89,10 @@ class Checkpoint:
 
     def _require_as_stored(self, index: int, row: Row, fingerprint: list[float] | None) -> None:
         stored, stored_fingerprint = self.rows[index], self._run.fingerprints[index]
-        moved = _SAME if stored_fingerprint else _SAME_BY_ANOTHER_RULE
-        is_alike = math.isclose(row.estimate, stored.estimate, rel_tol=moved)
+        is_alike = math.isclose(row.estimate, stored.estimate, rel_tol=_SAME)
+        if not stored_fingerprint:  # A built-in estimator is known by its description, however far its rule was off.
+            is_near = math.isclose(row.estimate, stored.estimate, rel_tol=_SAME_BY_ANOTHER_RULE)
+            is_alike = is_near or is_built_in(self._setup.estimator)
         if row[:2] != stored[:2] or not (is_alike and math.isclose(row.energy, stored.energy, rel_tol=_SAME)):
             raise ValueError(
                 f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from .. import protocols
-from .._checks import first, name_of, real_array, require_members
+from .._checks import first, is_built_in, name_of, real_array, require_members
 from .._types import Array, Sparse
 from ..protocols import Contract, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution, Traits
 from ..protocols.offering import offers, warn_of_near_misses
@@ -38,8 +38,7 @@ class Setup:
         """Look once for the mistakes that would show in no later call."""
         for role in ("problem", "mesh", "estimator", "refinement"):
             warn_of_near_misses(getattr(self, role), role)
-        is_foreign = not type(self.estimator).__module__.startswith("axiomatic_abem.")
-        if is_foreign and not self.has_patches and self._count_on_twin() == len(self.mesh) + 1:
+        if not is_built_in(self.estimator) and not self.has_patches and self._count_on_twin() == len(self.mesh) + 1:
             raise ValueError(f"{name_of(self.estimator)} gives an indicator for each vertex. {_DECLARE}")
         return self
 

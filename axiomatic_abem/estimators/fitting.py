@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from .._checks import name_of
+from .._checks import is_built_in, name_of
 from ..meshes.curves import CurveMesh
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.triangles import TriangleMesh
@@ -52,5 +52,4 @@ def approximates_data(problem: object) -> bool:
 
 def has_proofs(estimator: object, problem: object, mesh: object) -> bool:
     """The paper's proofs do not pass to a user's subclass of either class."""
-    are_ours = all(type(part).__module__.startswith("axiomatic_abem.") for part in (estimator, problem))
-    return are_ours and meets_hypotheses(problem, mesh)
+    return is_built_in(estimator) and is_built_in(problem) and meets_hypotheses(problem, mesh)

@@ -21,7 +21,7 @@ from .coordinates import Points, cross, dot, lengths, midpoints, within_balls
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
 STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
 _REMEMBERED = 3
-_INHERITED = ("_tag_names", "_is_free_of_contacts", "_sharpest_angle")
+_INHERITED = ("_tag_names", "_is_free_of_contacts", "_sharpest_angle", "_slenderness", "_is_flat")
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
 
@@ -104,6 +104,16 @@ class AffineMesh(ABC):
     def _sharpest_angle(self) -> float:
         """Between two neighbours. Sons inherit it, so that a refinement changes no kept element's rule."""
         return np.pi
+
+    @cached_property
+    def _slenderness(self) -> float:
+        """The greatest ratio of a triangle's longest side to its height. It is inherited likewise."""
+        return 1.0
+
+    @cached_property
+    def _is_flat(self) -> bool:
+        """Whether all triangles lie in one plane. It is inherited likewise."""
+        return False
 
     @cached_property
     def _is_free_of_contacts(self) -> bool:

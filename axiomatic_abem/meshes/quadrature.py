@@ -1,7 +1,6 @@
 """Quadrature on the elements of a mesh."""
 
-import math
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,12 +11,8 @@ from scipy.sparse import csc_array
 from .._checks import name_of, require_integer
 from .._types import Array, Sparse
 from .affine import AffineMesh
-from .cells import TRIANGLE, Cell, gauss, tensor_rule
 from .coordinates import Points, dot
-
-# In a wedge, the vertices of one side cause peaks on the other, as narrow as the angle is. Below this angle, the rule
-# on a curve gets more points in proportion, down to about one degree.
-_BLUNT, _RICHEST = math.radians(40), 32
+from .graded_rules import graded_rule
 
 
 @frozen(eq=False, slots=False)
@@ -44,8 +39,7 @@ class Quadrature:
     @classmethod
     def graded(cls, mesh: AffineMesh, degree: int = 0) -> Self:
         """A rule for the squared residual of a solution of the degree, which peaks at the elements' boundaries."""
-        richness = math.ceil(_BLUNT / max(mesh._sharpest_angle, _BLUNT / _RICHEST)) if mesh.dimension == 2 else 1
-        return cls._repeated(mesh, *_graded_rule(mesh._cell, require_integer(degree, "degree", 0), richness))
+        return cls._repeated(mesh, *graded_rule(mesh, require_integer(degree, "degree", 0)))
 
     @classmethod
     def _repeated(cls, mesh: AffineMesh, local: Array, weights: Array) -> Self:
@@ -120,25 +114,3 @@ class Quadrature:
             raise ValueError(f"the rule has too few points for a projection of degree {degree}")
         coefficients = np.linalg.solve(gram, self.integrate(scaled[:, :, None] * self._rows(values)[:, None]))
         return coefficients.reshape(len(self.mesh), -1, *values.shape[1:])
-
-
-@cache
-def _graded_rule(cell: Cell, degree: int, richness: int) -> tuple[Array, Array]:
-    """Gauss rules after substitutions that flatten logarithmic peaks at the boundary."""
-    if cell.dimension == 1:
-        t, weights = gauss(12 * richness + 3 * degree)
-        return (t**3 * (10 - 15 * t + 6 * t**2))[:, None], 30 * weights * (t * (1 - t)) ** 2
-    if cell != TRIANGLE:
-        return tensor_rule(*[_smoothed(9 + 2 * degree)] * 2)
-    t, weights = gauss(4 + degree)
-    points, weights = tensor_rule((t**3, 3 * weights * t**2), _smoothed(5 + degree))
-    depth, along = points.T
-    on_side = np.column_stack([1 - along, along, np.zeros_like(along)])
-    barycentric = depth[:, None] / 3 + (1 - depth[:, None]) * on_side
-    local = np.concatenate([np.roll(barycentric, side, axis=1)[:, 1:] for side in range(3)])
-    return local, np.tile(2 / 3 * (1 - depth) * weights, 3)
-
-
-def _smoothed(count: int) -> tuple[Array, Array]:
-    t, weights = gauss(count)
-    return t**2 * (3 - 2 * t), 6 * weights * t * (1 - t)

@@ -68,6 +68,9 @@ class TriangleMesh(SimplicialMesh):
         vars(self).update(vars(mesh), _tag_names=checked_tag_names(tag_names))
         a, b = (self.normals[places // 3] for places in self._facet_pairs)
         vars(self)["_sharpest_angle"] = np.arctan2(lengths(cross(a, b)), -dot(a, b)).min(initial=np.pi)
+        vars(self)["_slenderness"] = (longest**2 / lengths(spanned)).max()
+        heights = (points[rows] - points[rows[0, 0]]) @ self.normals[0]
+        vars(self)["_is_flat"] = abs(heights).max() <= STRAIGHT * longest.min()
 
     def _flipped(self, mask: Array) -> "TriangleMesh":
         if not mask.any():

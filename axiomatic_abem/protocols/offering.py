@@ -4,7 +4,7 @@ import warnings
 from difflib import get_close_matches
 from typing import TypeGuard, TypeVar
 
-from .._checks import name_of
+from .._checks import is_built_in, name_of
 from . import optional
 
 P = TypeVar("P")
@@ -51,7 +51,7 @@ def offers(thing: object, protocol: type[P]) -> TypeGuard[P]:
 def warn_of_near_misses(thing: object, role: str) -> None:
     """A misspelt optional member would be passed over in silence."""
     known = [member_of(protocol) for protocol in _ROLES[role]]
-    owners = [thing, *(kind for kind in type(thing).__mro__ if not kind.__module__.startswith("axiomatic_abem."))]
+    owners = [thing, *(kind for kind in type(thing).__mro__ if not is_built_in(kind))]
     own = {name for owner in owners for name in getattr(owner, "__dict__", ()) if not name.startswith("_")}
     for name in sorted(own - set(known)):
         for meant in get_close_matches(name.lower(), known, 1, _ALIKE):

@@ -11,7 +11,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import name_of
+from .._checks import is_built_in, name_of
 from .._types import Array, Sparse
 from ..adaptive.setup import traits_of
 from ..meshes.affine import AffineMesh, NotNestedError
@@ -28,7 +28,7 @@ from ..spaces.shapes import broken_shapes, continuous_shapes
 from .advice import warn_of_jumps, warn_of_unused_tags
 from .forms import hypersingular_form, single_layer_form
 from .operators import Operators
-from .solution import BoundarySolution, is_built_in
+from .solution import BoundarySolution
 
 _NOT_CALLED = ("_space", "_form", "_load", "_residuals", "_residual_gradients")
 

@@ -1,6 +1,5 @@
 """Solutions on a boundary mesh, with the tools that estimators are written with."""
 
-import math
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -10,7 +9,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
-from .._checks import MisfitError, name_of
+from .._checks import MisfitError, is_built_in, name_of
 from .._types import Array
 from ..meshes.quadrature import Quadrature
 from ..operators.sums import as_form
@@ -22,9 +21,6 @@ from ..spaces.polynomials import PolynomialSpace
 from .operators import Operators, Places
 
 _POINTWISE, _EQUATION = ("residuals", "residual_gradients"), ("form", "load", "approximated_load")
-# In degrees. Across a sharp fold, the edges of one side cause peaks inside the triangles of the other. The rule then
-# gains a degree for each time that the fold fits into the second angle, and at the third has ten times the points.
-_SHARP_FOLD, _RESOLVED_FOLD, _SHARPEST_FOLD = 10, 30, 3
 _MISMATCH = 0.2  # Of the residual's size. The rule for it is right to a few per cent.
 _RESOLVED = 1e-3  # Of the load's size. A smaller residual may be all quadrature error.
 
@@ -93,9 +89,7 @@ class BoundarySolution(Solution[PolynomialSpace]):
 
     def quadrature(self) -> Quadrature:
         """The rule on this mesh for norms of the residual."""
-        fold = math.degrees(self.mesh._sharpest_angle) if self.mesh.dimension == 3 else math.inf
-        extra = math.ceil(_RESOLVED_FOLD / max(fold, _SHARPEST_FOLD)) if fold < _SHARP_FOLD else 0
-        return Quadrature.graded(self.mesh, self.space.degree - (self.order > 0) + extra)
+        return Quadrature.graded(self.mesh, self.space.degree - (self.order > 0))
 
     def values(self, rule: Quadrature) -> Array:
         """One value for each point of the rule."""
@@ -179,10 +173,6 @@ def viewed(solution: Solution) -> BoundarySolution:
     )
     vars(view)["_viewed"] = solution
     return view
-
-
-def is_built_in(thing: object) -> bool:
-    return type(thing).__module__.startswith("axiomatic_abem.")
 
 
 def _definer(problem: object, name: str) -> int:
