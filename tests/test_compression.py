@@ -6,6 +6,7 @@ from scipy.linalg import eigvalsh
 from shapes import L_SHAPE, cube, graded, halved, harmonic, harmonic_flux, polygons, screen, slit
 
 import axiomatic_abem as abem
+from axiomatic_abem.toolkit import Operators
 from axiomatic_abem.operators import memory, solvers
 
 CURVE, SURFACE = graded(halved(polygons(L_SHAPE), 5), (0.25, 0), 70), graded(cube(6), (0, 0, 0), 30)
@@ -106,3 +107,24 @@ def test_failures_are_never_quiet(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e8)
     with pytest.raises(ValueError, match=r"needs at least [\d.]+ GB"):
         abem.WeaklySingular(1.0).solve(halved(slit(), 18))
+
+
+def test_iterations_stay_few_on_strips_of_unequal_lengths():
+    """Beside a longer strip, the distance of the centroids says nothing: with it, 2,000 iterations are too few."""
+    mesh, rng = abem.RectangleMesh.tensor(np.linspace(0, 1, 3), np.linspace(0, 1, 151) ** 4), np.random.default_rng(0)
+    lower, upper = mesh.vertices[mesh.corners[:, 0]], mesh.vertices[mesh.corners[:, 3]]
+    cuts = np.outer(rng.uniform(0.2, 0.8, len(mesh)) * (upper - lower)[:, 0], [1, 0, 0])
+    starts = lower + cuts
+    ends = np.column_stack([starts[:, 0], upper[:, 1:]])
+    strips = abem.RectangleMesh(np.vstack([lower, starts]), np.vstack([ends, upper]))
+    assert abem.WeaklySingular(1.0, solver="compressed").solve(strips).iterations < 100
+
+
+@pytest.mark.parametrize("mesh", [SURFACE, WIRE], ids=["surface", "wire"])
+@pytest.mark.parametrize("solver", ["compressed", "auto"])
+def test_the_residual_is_as_accurate_as_the_solution_claims_to_be(mesh, solver):
+    """The verifier's noise floor rests on it. The rule has so many points that they are summed by multipoles."""
+    solution, rule = abem.WeaklySingular(harmonic, solver=solver).solve(mesh), abem.Quadrature.graded(mesh, 2)
+    exact = Operators("dense").single_layer_gradient(solution.function, rule)
+    error = mesh.sizes @ rule.squared_norms(solution.potential_gradient(rule) - exact)
+    assert error**0.5 < solution.accuracy * solution.energy**0.5

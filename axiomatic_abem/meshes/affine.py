@@ -183,6 +183,13 @@ class AffineMesh(ABC):
         return KDTree(self.centroids, leafsize=4).indices.astype(np.int64)
 
     @cached_property
+    def _spines(self) -> Array:
+        """From each centroid along the element's longer axis, as far as it is longer than wide. Zero if it is stout."""
+        sizes = lengths(self.axes)
+        longest = self.axes[np.arange(len(self)), sizes.argmax(axis=1)]
+        return longest * np.maximum(0.5 - self.measures / sizes.max(axis=1) ** 2 * 2, 0)[:, None]
+
+    @cached_property
     def _centres(self) -> Points:
         return self._origins.moved(self._cell.centre @ self.axes)
 

@@ -1,12 +1,17 @@
 """Trees of clusters of elements or points, and which clusters are far enough apart to be expanded."""
 
+import copy
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._types import Array
+from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, lengths
+
+SMALLEST_LEAF = 4
 
 
 class Pairs(NamedTuple):
@@ -24,7 +29,7 @@ class Tree:
 
     def __init__(self, centres: Points, radii: Array, leaf_size: int) -> None:
         count = len(radii)
-        self.depth = max(math.ceil(math.log2(count / leaf_size)), 0)
+        self.depth = _depth_for(count, leaf_size)
         self.first_leaf = 2**self.depth - 1
         self.order, self.bounds, levels = np.arange(count), np.array([0, count]), []
         for level in range(self.depth + 1):
@@ -44,6 +49,15 @@ class Tree:
 
     def __len__(self) -> int:
         return len(self.radii)
+
+    def pruned(self, leaf_size: int) -> "Tree":
+        """The upper levels, down to leaves of at most this size."""
+        tree = copy.copy(self)
+        tree.depth = min(_depth_for(len(self.order), leaf_size), self.depth)
+        tree.first_leaf, clusters = 2**tree.depth - 1, np.s_[: 2 ** (tree.depth + 1) - 1]
+        tree.bounds = self.bounds[:: 2 ** (self.depth - tree.depth)].copy()
+        tree.radii, tree.centres = self.radii[clusters], self.centres.at(clusters)
+        return tree
 
     def level(self, level: int) -> Array:
         return np.arange(2**level - 1, 2 ** (level + 1) - 1)
@@ -66,6 +80,20 @@ class Tree:
         for level in range(1, self.depth + 1):
             sums = np.repeat(sums, 2) + values[2**level - 1 : 2 ** (level + 1) - 1]
         return np.repeat(sums, np.diff(self.bounds))
+
+
+def _depth_for(count: int, leaf_size: int) -> int:
+    return max(math.ceil(math.log2(count / leaf_size)), 0)
+
+
+_TREES: WeakKeyDictionary[AffineMesh, Tree] = WeakKeyDictionary()
+
+
+def tree_of(mesh: AffineMesh, leaf_size: int) -> Tree:
+    """Over the elements. Operators, preconditioners and fields share the work."""
+    if mesh not in _TREES:
+        _TREES[mesh] = Tree(mesh._centres, mesh.radii, SMALLEST_LEAF)
+    return _TREES[mesh].pruned(leaf_size)
 
 
 def interactions(targets: Tree, sources: Tree, theta: float) -> tuple[Pairs, Pairs]:
@@ -92,5 +120,6 @@ def interactions(targets: Tree, sources: Tree, theta: float) -> tuple[Pairs, Pai
 
 
 def _sorted(parts: list[tuple[Array, Array]]) -> Pairs:
-    pairs: Array = np.concatenate(parts, axis=1)
-    return Pairs(*pairs.take(np.lexsort(pairs[::-1]), axis=1))
+    targets, sources = np.concatenate(parts, axis=1)
+    count = sources.max(initial=0) + 1
+    return Pairs(*np.divmod(np.sort(targets * count + sources), count))

@@ -1,5 +1,7 @@
 """V, K and W at near-linear cost: stored entries between neighbouring leaves, and multipoles for the rest."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
@@ -9,14 +11,14 @@ from ..kernels import threads
 from ..kernels.multipoles import near_field
 from ..meshes.affine import AffineMesh
 from ..spaces.polynomials import PolynomialSpace
-from .clusters import Pairs, Tree
+from .clusters import Pairs, tree_of
 from .forms import KernelForm, double_layer_kernel, hypersingular_kernel, single_layer_kernel
 from .integrals import integrals_on
 from .memory import require_memory
 from .multipoles import FarField, Moments
 
 DEFAULT_ACCURACY = {2: 1e-12, 3: 1e-6}
-_LEAF_SIZE = 40
+_LEAF_SIZE = {2: 32, 3: 40}
 _BYTES_AN_ELEMENT = {2: 1200, 3: 6000}  # The least that a basis function of an element needs.
 
 
@@ -64,11 +66,19 @@ class Compressed(LinearOperator):  # type: ignore[misc]
             raise ValueError("continuous polynomials on rectangles have no compressed operators; use dense ones")
         require_room(mesh, form.trial.basis_size)
         self.accuracy = accuracy_on(mesh, accuracy)
-        self._tree = Tree(mesh._centres, mesh.radii, _LEAF_SIZE)
+        self._tree = tree_of(mesh, _LEAF_SIZE[mesh.dimension])
         self._far = FarField(self._tree, self._tree, mesh.dimension, self.accuracy)
         self._strips = self._near_field(self._far.near)
-        self._test = Moments(self._far, mesh, form.test.degree, dipoles=False)
-        self._trial = Moments(self._far, mesh, form.trial.degree, dipoles=True) if form.double else self._test
+
+    @cached_property
+    def _test(self) -> Moments:
+        """Made at the first product, when the temporaries of a preconditioner are gone."""
+        return Moments(self._far, self.form.mesh, self.form.test.degree, dipoles=False)
+
+    @cached_property
+    def _trial(self) -> Moments:
+        form = self.form
+        return Moments(self._far, form.mesh, form.trial.degree, dipoles=True) if form.double else self._test
 
     def _near_field(self, near: Pairs) -> near_field.Strips:
         """Of a symmetric form it holds half: the rest is its transpose."""

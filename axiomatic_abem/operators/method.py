@@ -1,19 +1,18 @@
 """The choice between dense and compressed operators."""
 
-import numpy as np
 from attrs import frozen
 
 from .._types import Array, for_both_parts
 from ..meshes.affine import AffineMesh
 from ..meshes.cells import SQUARE
-from .compressed import Compressed
+from .compressed import Compressed, accuracy_on
 from .entries import applied_directly
 from .forms import KernelForm
-from .memory import available_bytes
+from .integrals import integrals_on
 
 SOLVERS = ("auto", "dense", "compressed")
-_CROSSOVER = {2: 2500, 3: 5000}  # Elements, from which compression is faster.
-_STRETCHED = 30  # From this aspect ratio on, most of the matrix lies in the near field.
+_CROSSOVER = {2: 1500, 3: 3500}  # Elements, from which compression is faster.
+_MANY_SOURCES, _MANY_TARGETS = 500, {2: 8000, 3: 40_000}  # Likewise for fields at points.
 
 
 @frozen
@@ -28,17 +27,20 @@ class Method:
         if self.solver != "auto":
             return self.solver == "compressed"
         size = max(len(mesh), *form.shape) if mesh.dimension == 2 else max(len(mesh), form.shape[0] / 1.5)
-        if size < _CROSSOVER[mesh.dimension]:
-            return False
-        is_stretched = np.median(mesh.radii**2 / mesh.measures) > _STRETCHED / 4 and mesh.dimension == 3
-        return not is_stretched or 8 * form.shape[0] * form.shape[1] > min(available_bytes() / 3, 4e9)
+        return size >= _CROSSOVER[mesh.dimension]
 
     def sums_fast(self, mesh: AffineMesh, targets: int, degree: int) -> bool:
         if mesh._cell == SQUARE and degree:
             return False
         if self.solver != "auto":
             return self.solver == "compressed" and targets > 0
-        return len(mesh) > 500 and targets > (20_000 if mesh.dimension == 2 else 60_000)
+        return len(mesh) > _MANY_SOURCES and targets > _MANY_TARGETS[mesh.dimension]
+
+    def accuracy_of_sums(self, mesh: AffineMesh) -> float:
+        """On a mesh that is solved densely, a residual must be as accurate as that solution claims to be."""
+        wanted = accuracy_on(mesh, self.accuracy)
+        is_dense = self.solver == "auto" and len(mesh) < _CROSSOVER[mesh.dimension]
+        return min(wanted, integrals_on(mesh).accuracy) if is_dense else wanted
 
     def applied(self, form: KernelForm, vectors: Array, transposed: bool = False) -> Array:
         """The form's matrix times a vector or columns, once."""

@@ -64,10 +64,9 @@ class FarField:
     def locals_from(self, multipoles: Array, tolerance: float = 0.0) -> Array:
         """``multipoles[cluster, density, coefficient]`` needs its leaves filled, and is completed in place.
 
-        A tolerance above the accuracy lowers the orders. That pays only in space, where the cost is their fourth power.
+        A tolerance above the accuracy lowers the orders.
         """
-        is_relaxed = self.in_space and tolerance > self.accuracy
-        share = self._decay_for(tolerance) / self._decay_for(self.accuracy) if is_relaxed else 1
+        share = self._decay_for(tolerance) / self._decay_for(self.accuracy) if tolerance > self.accuracy else 1
         expansions = np.zeros((len(self.targets), *multipoles.shape[1:]))
         for moves in self._upward:
             self._translate(UPWARD, moves, share, multipoles, multipoles)

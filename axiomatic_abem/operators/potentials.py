@@ -16,7 +16,6 @@ from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import EPSILON, dot, exactly
 from ..meshes.quadrature import Quadrature
 from ..spaces.functions import DiscreteFunction
-from .compressed import accuracy_on
 from .fast_fields import summed_fast
 from .integrals import integrals_on
 from .method import Method
@@ -53,7 +52,7 @@ class Potentials:
         def of_real(part: Array) -> Array:
             arguments = (kind, mesh, degree, np.ascontiguousarray(part, float), targets)
             if self.method.sums_fast(mesh, len(targets.owners), degree):
-                return summed_fast(*arguments, accuracy_on(mesh, self.method.accuracy))
+                return summed_fast(*arguments, self.method.accuracy_of_sums(mesh))
             return _summed_directly(*arguments)
 
         return for_both_parts(of_real, densities)

@@ -8,14 +8,18 @@ from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
 from scipy.spatial import KDTree
 
 from .._types import Array, Sparse
+from ..kernels.threads import spans
 from ..meshes.affine import AffineMesh
-from ..meshes.coordinates import Points, lengths
+from ..meshes.coordinates import Points, dot, lengths
 from ..spaces.continuous import ContinuousPolynomials
-from .clusters import Tree, interactions
+from .clusters import SMALLEST_LEAF, Pairs, interactions, tree_of
 from .compressed import Compressed
 
 Preconditioner: TypeAlias = Callable[[Array], Array]
 
+_THETA = 0.95  # One weight is right up to a fixed factor as soon as two clusters lie apart.
+_TINY = 1e-100
+_PAIRS_AT_ONCE = 8192  # Their temporaries stay in the cache.
 _WINDOW = 2**20  # Cells of a grid that are numbered from one origin.
 
 
@@ -38,28 +42,43 @@ def preconditioner(operator: Compressed) -> Preconditioner:
 def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
     """The double integral of (v(x) - v(y))^2 / |x - y|^d for piecewise constants, with one weight for each far pair of
     clusters. All weights are positive and right up to a fixed factor, so the form is too."""
-    tree = Tree(mesh._centres, mesh.radii, 4)
-    far, near = interactions(tree, tree, 0.95)
+    tree = tree_of(mesh, SMALLEST_LEAF)
+    far, near = (Pairs(*(part[p.targets <= p.sources] for part in p)) for p in interactions(tree, tree, _THETA))
     measures, sizes = mesh.measures[tree.order], np.diff(tree.bounds)
     a = np.repeat(tree.members(near.targets), np.repeat(sizes[near.sources], sizes[near.targets]))
     b = tree.members(np.repeat(near.sources, sizes[near.targets]))
-    a, b = a[a != b], b[a != b]
-
-    def weights(centres: Points, radii: Array, a: Array, b: Array) -> Sparse:
-        distances = centres.distances(a, centres, b)
-        third = np.maximum(distances, (radii[a] + radii[b]) / 2) ** (mesh.dimension - 2)  # Long strips act like lines.
-        return csr_array((1 / (np.maximum(distances, 1e-100) ** 2 * third), (a, b)), shape=(len(radii), len(radii)))
-
-    distant = weights(tree.centres, tree.radii, *far)
-    close = weights(mesh._centres.at(tree.order), mesh.radii[tree.order], a, b)
+    a, b = a[a < b], b[a < b]
+    # Each holds the upper half of a symmetric matrix.
+    distances = tree.centres.distances(far.targets, tree.centres, far.sources)
+    distant = csr_array((np.maximum(distances, _TINY) ** -mesh.dimension, far), shape=(len(tree),) * 2)
+    pieces = (_mean_kernels(mesh, tree.order[a[s]], tree.order[b[s]]) for s in spans(max(len(a), 1), _PAIRS_AT_ONCE))
+    close = csr_array((np.concatenate(list(pieces)), (a, b)), shape=(len(mesh),) * 2)
+    distant_mirrored, close_mirrored = distant.T, close.T
 
     def pull(values: Array) -> Array:
-        return measures * (close @ (measures * values) + tree.summed_down(distant @ tree.summed_up(measures * values)))
+        masses = measures * values
+        sums = tree.summed_up(masses)
+        from_afar = tree.summed_down(distant @ sums + distant_mirrored @ sums)
+        return measures * (close @ masses + close_mirrored @ masses + from_afar)
 
     totals, ranks = pull(np.ones(len(mesh))), np.argsort(tree.order)
     totals += measures * 2 * mesh.dimension / (mesh.extent if mesh.dimension > 2 else measures.sum())
     factor = 4 / (np.pi * 2 ** (mesh.dimension - 2))
     return lambda values: factor * (totals * values[tree.order] - pull(values[tree.order]))[ranks]
+
+
+def _mean_kernels(mesh: AffineMesh, a: Array, b: Array) -> Array:
+    """Of 1 / |x - y|^d between elements, up to a fixed factor. On a surface, a long strip acts like a line: its
+    distance is that from its spine, and only a stretch of about that length counts."""
+    rays = mesh._centres.at(a).minus(mesh._centres.at(b))
+    if mesh.dimension == 2:
+        return np.maximum(lengths(rays), _TINY) ** -2
+    ours, theirs = mesh.radii[a], mesh.radii[b]
+    spines = mesh._spines.take(np.where(ours > theirs, a, b), axis=0)
+    nearest = np.clip(dot(rays, spines) / np.maximum(dot(spines, spines), _TINY**2), -1, 1)
+    thickness = np.minimum(mesh.measures[a] / ours, mesh.measures[b] / theirs) / 4
+    distances = np.maximum(lengths(rays - nearest[:, None] * spines), thickness)
+    return 1 / (distances**2 * np.maximum(distances, (ours + theirs) / 2))
 
 
 def _multilevel(space: ContinuousPolynomials) -> Preconditioner:
