@@ -1,7 +1,6 @@
 """Meshes and solutions for ParaView."""
 
 from collections.abc import Mapping
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,4 +79,6 @@ def _data_array(name: str, values: Array) -> str:
     kind = "Int64" if values.dtype.kind in "iu" else "Float64"
     components = f' NumberOfComponents="{values[0].size}"' * (values.ndim > 1)
     text = " ".join(map(repr, values.ravel().tolist()))
+    from xml.sax.saxutils import quoteattr  # It imports all of urllib, which would slow each command.
+
     return f'<DataArray type="{kind}" Name={quoteattr(name)}{components} format="ascii">\n{text}\n</DataArray>\n'

@@ -51,7 +51,7 @@ class Quadrature:
 
     @cached_property
     def _exact_points(self) -> Points:
-        steps = np.einsum("pk,pkd->pd", self.local, self.mesh.axes[self.elements])
+        steps = np.einsum("pk,pkd->pd", self.local, self.mesh.axes.take(self.elements, axis=0))
         return self.mesh._origins.at(self.elements).moved(steps)
 
     @property
@@ -62,11 +62,12 @@ class Quadrature:
     @property
     def normals(self) -> Array:
         """The unit normals, one row a point."""
-        return np.asarray(self.mesh.normals[self.elements])
+        return self.mesh.normals.take(self.elements, axis=0)
 
     def tangential(self, vectors: Array) -> Array:
         """One vector for each point, without its normal part. Of a gradient, that leaves the surface gradient."""
-        return vectors - dot(vectors, self.normals)[:, None] * self.normals
+        normals = self.normals
+        return vectors - dot(vectors, normals)[:, None] * normals
 
     def on(self, coarser: AffineMesh) -> "Quadrature":
         """The same points and weights, as a rule on a mesh that this one's refines."""
@@ -87,7 +88,12 @@ class Quadrature:
 
     def integrate(self, values: ArrayLike) -> Array:
         """The integral over each element."""
-        return np.asarray(self._summation @ self._rows(values)).reshape(len(self.mesh), *np.shape(values)[1:])
+        rows = self._rows(values)
+        if rows.shape[1] == 1 and rows.dtype == float:  # On small meshes, making the matrix would take longest.
+            sums = np.bincount(self.elements, self.weights * rows[:, 0], len(self.mesh))
+        else:
+            sums = self._summation @ rows
+        return np.asarray(sums).reshape(len(self.mesh), *np.shape(values)[1:])
 
     def squared_norms(self, values: ArrayLike) -> Array:
         """The squared L2 norm on each element, of scalar or vector values."""

@@ -53,10 +53,8 @@ def assemble(form: KernelForm, earlier: Earlier | None = None) -> Array:
     )
     matrix = np.zeros(form.shape)
     kept, origins = earlier.unchanged() if earlier else (np.empty(0, np.int64),) * 2
-    is_new = np.ones(height)
-    is_new[kept] = 0
     if matrix.size:
-        _add_strips(form, is_new[form.test.local.unknowns].sum(axis=0) > 0, matrix)
+        _add_strips(form, _with_new_unknowns(form, kept), matrix)
     if not form.double:
         mirror(matrix, add=True)
     if form.low_rank is not None:
@@ -66,6 +64,14 @@ def assemble(form: KernelForm, earlier: Earlier | None = None) -> Array:
         old, jobs = earlier.matrix, threads.spans(len(kept), 256)
         threads.run(lambda s: matrices.copy_kept(matrix, old, kept, origins, s.start, s.stop), jobs, old.size / 8)
     return matrix
+
+
+def _with_new_unknowns(form: KernelForm, kept: Array) -> Array:
+    """A mask of the elements."""
+    is_new = np.ones(form.shape[0], bool)
+    is_new[kept] = False
+    by_element = is_new.reshape(len(form.mesh), -1).T if form.test.is_identity else is_new[form.test.local.unknowns]
+    return np.asarray(by_element.any(axis=0))
 
 
 def mirror(matrix: Array, add: bool) -> None:

@@ -57,12 +57,14 @@ class Data:
         if self._is_piecewise_constant:
             return gradients
         steps = np.clip(mesh._cell.margin(rule.local) / 8, 1e-14, 1 / 64)[:, None]
+        points = rule.points
         for axis in range(mesh._cell.dimension):
-            step, slope = steps * mesh.axes[elements, axis], np.zeros(len(rule))
+            step, slope = steps * mesh.axes[:, axis].take(elements, axis=0), np.zeros(len(rule))
             for count, weight in _CENTRAL_DIFFERENCE.items():
-                ahead, behind = (rule._exact_points.moved(k * step).rounded() for k in (count, -count))
-                slope = slope + weight * (self._at(mesh, elements, ahead) - self._at(mesh, elements, behind))
-            gradients = gradients + slope[:, None] / steps * mesh._dual_axes[elements, axis]
+                shift = count * step
+                ahead, behind = self._at(mesh, elements, points + shift), self._at(mesh, elements, points - shift)
+                slope = slope + weight * (ahead - behind)
+            gradients = gradients + slope[:, None] / steps * mesh._dual_axes[:, axis].take(elements, axis=0)
         return gradients
 
     def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -24,10 +25,10 @@ def resolving_rule(
     ``tolerance`` is relative to the function's typical size.
     """
     cell, count = mesh._cell, (8 if mesh.dimension == 2 else 6) + degree
-    nodes, weights = tensor_rule(*[gauss(count)] * cell.dimension)
+    nodes, weights = _on_cube(count, cell.dimension)
     elements = np.arange(len(mesh))
     starts, widths = np.zeros((len(mesh), cell.dimension)), np.ones((len(mesh), cell.dimension))
-    spare, scale, parts = _SPARE_POINTS, None, []
+    spare, scale, parts = _SPARE_POINTS, None, list[tuple[Array, ...]]()
     while len(elements):
         local, jacobians = cell.from_cube(starts[:, None] + widths[:, None] * nodes)
         shares = widths.prod(axis=1)[:, None] * jacobians * weights
@@ -38,12 +39,15 @@ def resolving_rule(
             means = (abs(values) * shares).sum(axis=1)
             scale = np.maximum(means, np.average(means, weights=mesh.measures))
         errors = _errors(values.reshape(-1, *[count] * cell.dimension)) * shares.sum(axis=1)[:, None]
-        errors[widths < _narrowest(mesh, elements, starts + widths / 2)] = 0
+        if (errors > tolerance * scale[elements, None]).any():
+            errors[widths < _narrowest(mesh, elements, starts + widths / 2)] = 0
         split = (errors > tolerance * scale[elements, None]) & (errors >= errors.max(axis=1, keepdims=True) / 8)
         spare -= len(nodes) * 2 * int(split.sum())
         if spare < 0:
             _warn_if_coarse(errors.max(axis=1), elements, scale, mesh, name)
             split[:] = False
+        if not (parts or split.any()):
+            return rule, values.ravel()
         done = np.repeat(~split.any(axis=1), len(nodes))
         parts.append((rule.elements[done], rule.local[done], rule.weights[done], values.ravel()[done]))
         elements, starts, widths = _halves(elements, starts, widths, split)
@@ -51,14 +55,24 @@ def resolving_rule(
     return Quadrature(mesh, elements, local, weights), values
 
 
+@cache
+def _on_cube(count: int, dimension: int) -> tuple[Array, Array]:
+    return tensor_rule(*[gauss(count)] * dimension)
+
+
+@cache
+def _analysis(count: int) -> Array:
+    """From values at Gauss's nodes to the coefficients of Legendre's polynomials."""
+    nodes, weights = gauss(count)
+    return SEGMENT.basis(count - 1, nodes[:, None]) * weights[:, None]
+
+
 def _errors(values: Array) -> Array:
     """For each box and axis, the size of the first Legendre coefficient that the Gauss rule misses."""
     count = values.shape[1]
-    nodes, weights = gauss(count)
-    analysis = SEGMENT.basis(count - 1, nodes[:, None]) * weights[:, None]
     errors = []
     for axis in range(1, values.ndim):
-        spectrum = abs(np.moveaxis(values, axis, -1) @ analysis).reshape(len(values), -1, count).max(axis=1)
+        spectrum = abs(values.swapaxes(axis, -1) @ _analysis(count)).reshape(len(values), -1, count).max(axis=1)
         tail, earlier = spectrum[:, -2:].max(axis=1), spectrum[:, -4:-2].max(axis=1)
         decay = tail / np.maximum(np.maximum(earlier, tail), 1e-300)
         above_rounding = tail > 100 * EPSILON * spectrum.max(axis=1)

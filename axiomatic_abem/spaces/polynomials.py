@@ -97,6 +97,10 @@ class PolynomialSpace(ABC):
     def _piecewise_prolongation(self, finer: "PolynomialSpace") -> Sparse:
         mesh, cell = finer.mesh, self.mesh._cell
         parents = mesh.parents_in(self.mesh)
+        if not finer.degree:
+            return csr_array(
+                (np.ones(len(mesh)), parents.copy(), np.arange(len(mesh) + 1)), (len(mesh), len(self.mesh))
+            )
         local, weights = cell.rule(2 * finer.degree)
         points = mesh._origins.at(np.s_[:, None]).moved(local @ mesh.axes)
         in_parent = self.mesh._local_coordinates(parents[:, None], points)

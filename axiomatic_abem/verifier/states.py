@@ -74,7 +74,8 @@ def measured(setup: Setup, solution: Solution) -> Solution:
 
 def with_layers(mesh: Mesh, mask: Array, layers: int) -> Array:
     for _ in range(layers):
-        mask = mask | (abs(mesh.adjacency) @ mask.astype(float) > 0)
+        links = mesh.adjacency if mesh.adjacency.dtype == bool else abs(mesh.adjacency)
+        mask = mask | (links @ mask.astype(float) > 0)
     return mask
 
 
