@@ -1,4 +1,4 @@
-"""Assembly on curves beside a NumPy baseline, start-up times, refinement, rectangles and hp."""
+"""Assembly on curves beside a NumPy baseline, start-up times, refinement and hp."""
 
 import os
 import subprocess
@@ -28,20 +28,15 @@ with tempfile.TemporaryDirectory() as empty:
     print(f"run slit, compiling: {command('-m', 'axiomatic_abem', 'run', 'slit', NUMBA_CACHE_DIR=empty):.1f} s")
 for code in ("import axiomatic_abem", "from axiomatic_abem import *"):
     print(f"{code}: {min(command('-c', code) for _ in range(3)):.2f} s")
-for name in ("slit", "l-screen", "l-screen-rectangles", "square-screen-hp"):
-    abem.adapt(*abem.catalog.load(name).setup, max_elements=600)
-abem.WeaklySingular(1.0, solver="compressed").solve(slit)
-for words in ("run slit", "verify slit", "verify l-screen"):
-    print(f"{words}: {command('-m', 'axiomatic_abem', *words.split()):.1f} s")
+for name in ("slit", "square-screen-hp"):
+    abem.adapt(*abem.catalog.load(name).setup, max_elements=60)
+print(f"run slit: {command('-m', 'axiomatic_abem', 'run', 'slit'):.1f} s")
 
 mesh = cube(9)
 for _ in range(5):
     mesh = mesh.refined_uniformly().mesh
 seconds, refined = timed(lambda: abem.NewestVertexBisection().refine(mesh, np.arange(0, len(mesh), 10)))
 print(f"bisection of {len(mesh):,} triangles to {len(refined.mesh):,}: {seconds:.2f} s")
-
-seconds, history = timed(lambda: abem.adapt(*abem.catalog.load("l-screen-rectangles").setup, max_elements=1500))
-print(f"l-screen-rectangles: error {history.errors[-1]:.3f} on {history.elements[-1]} elements in {seconds:.1f} s")
 
 case = abem.catalog.load("square-screen-hp")
 goal = 0.01 * case.problem.exact_energy**0.5

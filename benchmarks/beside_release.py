@@ -1,11 +1,12 @@
-"""The time of a default `verify`, beside that of release 0.1.0, which tests the given data alone.
+"""Whole commands, beside release 0.1.0, whose `verify` tests the given data alone.
 
-    python benchmarks/beside_release.py [CASE ...]
+    python benchmarks/beside_release.py [REPEATS]
 
-It needs the Git history, from which it unpacks the release.
+It needs the Git history, from which it unpacks the release. The two take turns, and the least time of each counts.
 """
 
 import io
+import os
 import subprocess
 import sys
 import tarfile
@@ -15,24 +16,33 @@ from pathlib import Path
 from timing import machine, timed
 
 ROOT, RELEASE = Path(__file__).parents[1], "748e609"
-CASES = ("slit", "l-shape-dirichlet", "l-screen", "square-screen-hypersingular", "cube")
+FIRST = "run cube --max-elements 6000"
+COMMANDS = ("run l-screen --max-elements 30000", "run slit --max-elements 30000", "verify l-screen", "verify slit")
+OTHER_KERNELS = ("run slit --max-elements 3000", "run l-screen --max-elements 700")
 
 
-def run(folder, *words):
+def seconds(folder, cache, command):
     """Python finds the package in its working folder first."""
-    subprocess.run([sys.executable, "-m", "axiomatic_abem", *words], cwd=folder, check=True, capture_output=True)
+    line = [sys.executable, "-m", "axiomatic_abem", *command.split()]
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    return timed(lambda: subprocess.run(line, cwd=folder, env=environment, check=True, capture_output=True))[0]
 
 
-def seconds(folder, case):
-    run(folder, "run", case, "--max-elements", "700")  # Compiles the kernels.
-    return timed(lambda: run(folder, "verify", case))[0]
+def compare(folders, cache, command, repeats, remark=""):
+    rounds = [[seconds(folder, cache, command) for folder in folders] for _ in range(repeats)]
+    then, now = map(min, zip(*rounds, strict=True))
+    print(f"{command}{remark}: {now:.1f} s, the release {then:.1f} s, {then / now:.2f} times faster", flush=True)
 
 
 if __name__ == "__main__":
     print(machine())
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
-    with tempfile.TemporaryDirectory() as release, tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(release, filter="data")
-        for case in sys.argv[1:] or CASES:
-            then, now = seconds(release, case), seconds(ROOT, case)
-            print(f"verify {case}: {now:.1f} s, the release {then:.1f} s, ratio {now / then:.2f}", flush=True)
+    with tempfile.TemporaryDirectory() as release, tempfile.TemporaryDirectory() as cache:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(release, filter="data")
+        compare((release, ROOT), cache, FIRST, 1, ", with an empty cache")
+        for folder in (release, ROOT):
+            for command in OTHER_KERNELS:
+                seconds(folder, cache, command)
+        for command in COMMANDS:
+            compare((release, ROOT), cache, command, int(sys.argv[1]) if sys.argv[1:] else 2)

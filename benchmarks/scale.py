@@ -1,6 +1,11 @@
-"""Time, memory and iterations on large meshes. Each job has its own process, for its peak memory."""
+"""Time, memory and iterations on large meshes. Each job has its own process, for its peak memory.
+
+python benchmarks/scale.py [solves] [runs] [million] [stretched]
+"""
 
 import multiprocessing
+import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -57,13 +62,41 @@ def adapt(name, estimator):
     )
 
 
+def million():
+    return f"{solve('V', cube, 289)}; the process's peak is {peak_gigabytes():.1f} GB"
+
+
+def stretched():
+    """The time of one run up to each mesh. Its estimator solves on four times as many elements."""
+    case = abem.catalog.load("l-screen-rectangles")
+    abem.adapt(evolve(case.problem, solver="compressed"), *case.setup[1:], max_elements=100)
+    start = time.perf_counter()
+    rows = [(len(s.mesh), time.perf_counter() - start) for s in abem.iterate(*case.setup, max_elements=21_000)]
+    (elements, seconds), (last, total) = np.log(rows).T, rows[-1]
+    earlier = np.exp(np.interp(np.log(last / 10), elements, seconds))
+    return (
+        f"l-screen-rectangles to {last:,} elements: {total:.0f} s, {peak_gigabytes():.1f} GB; "
+        f"{total / earlier:.1f} times the {earlier:.1f} s to a tenth of them"
+    )
+
+
+PARTS = {
+    "solves": [
+        (solve, "V", cube, 26, "dense"),
+        (solve, "W", cube, 36, "dense"),
+        *((solve, kind, cube, cells) for kind in "VW" for cells in (9, 29, 92)),
+        *((solve, kind, uniform_slit, count) for kind in "VW" for count in (1000, 10_000, 100_000)),
+    ],
+    "runs": [
+        *((adapt, name, abem.WeightedResidual()) for name in ("slit", "slit-hypersingular", "l-screen")),
+        (adapt, "l-screen-hypersingular", abem.ZZ()),
+    ],
+    "million": [(million,)],
+    "stretched": [(stretched,)],
+}
+
 if __name__ == "__main__":
     print(machine())
-    jobs = [(solve, "V", cube, 26, "dense"), (solve, "W", cube, 36, "dense")]
-    jobs += [(solve, kind, cube, cells) for kind in "VW" for cells in (9, 29, 92)]
-    jobs += [(solve, kind, uniform_slit, count) for kind in "VW" for count in (1000, 10_000, 100_000)]
-    jobs += [(adapt, name, abem.WeightedResidual()) for name in ("slit", "slit-hypersingular", "l-screen")]
-    jobs += [(adapt, "l-screen-hypersingular", abem.ZZ())]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for job in jobs:
+        for job in (job for part in sys.argv[1:] or PARTS for job in PARTS[part]):
             print(pool.submit(*job).result(), flush=True)

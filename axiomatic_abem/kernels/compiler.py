@@ -100,7 +100,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 class _WithoutCollections(event.Listener):  # type: ignore[misc]
-    """The compiler makes so many objects that the search for garbage among them would take a fifth of its time."""
+    """The compiler makes so many objects that the search for garbage among them would slow it down."""
 
     def __init__(self) -> None:
         self._was_enabled: list[bool] = []

@@ -1,4 +1,4 @@
-"""Numba's compiler, without the work that kernels do not need. That halves the wait of a first run."""
+"""Numba's compiler, without the work that kernels do not need."""
 
 from types import SimpleNamespace
 from typing import Any
