@@ -18,7 +18,7 @@ import axiomatic_abem as abem
 
 ENERGY = 4 * np.pi * 0.66067815409957  # Helsing and Perfekt (2013).
 ERRORS = (1e-4, 1e-6)
-PATIENCE = 60  # Seconds. After a longer solve, no finer one of that series is tried.
+PATIENCE = 5  # Seconds. After a longer solve of NGSolve, no finer one of that series is tried.
 
 
 def rectangles(nodes):
@@ -50,7 +50,7 @@ def theirs(degree, ratio, bonus, layers):
     return load @ np.linalg.solve(matrix, load)
 
 
-def results(solve, series, sizes):
+def results(solve, series, sizes, patience=np.inf):
     """The time, the error and the arguments of each solve."""
     solve(*series[0], sizes[0])
     for arguments in series:
@@ -60,7 +60,7 @@ def results(solve, series, sizes):
             errors.append(abs(energy / ENERGY - 1))
             print(f"  {solve.__name__}{(*arguments, size)}: {errors[-1]:.1e} in {seconds:.2f} s", flush=True)
             yield seconds, errors[-1], (*arguments, size)
-            if errors[-1] < min(ERRORS) or errors[-1] > min(errors) or seconds > PATIENCE / 4:
+            if errors[-1] < min(ERRORS) or errors[-1] > min(errors) or seconds > patience:
                 break
 
 
@@ -68,8 +68,10 @@ if __name__ == "__main__":
     print(machine())
     ngsolve.SetNumThreads(2)
     found = {
-        "here": list(results(ours, [(4,), (5,)], (6, 8, 10, 12, 24, 32, 40, 48))),
-        "NGSolve": list(results(theirs, list(product((1, 2, 3), (0.15,), (4, 10))), range(1, 8))),
+        "here": list(results(ours, [(3.5,), (4,)], (8, 10, 12, 14, 40, 48, 56))),
+        "NGSolve": list(
+            results(theirs, [*product((2, 3, 4), (0.05, 0.1, 0.25), (4,)), (2, 0.1, 10)], range(1, 6), PATIENCE)
+        ),
     }
     for error, (name, rows) in product(ERRORS, found.items()):
         if reached := [row for row in rows if row[1] <= error]:
