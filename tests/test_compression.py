@@ -6,7 +6,7 @@ from scipy.linalg import eigvalsh
 from shapes import L_SHAPE, cube, graded, halved, harmonic, harmonic_flux, polygons, screen, slit
 
 import axiomatic_abem as abem
-from axiomatic_abem.operators import memory, solvers
+from axiomatic_abem.operators import krylov, memory
 from axiomatic_abem.toolkit import Operators
 
 CURVE, SURFACE = graded(halved(polygons(L_SHAPE), 5), (0.25, 0), 70), graded(cube(6), (0, 0, 0), 30)
@@ -101,7 +101,7 @@ def test_the_previous_solution_saves_iterations():
 def test_failures_are_never_quiet(monkeypatch):
     with pytest.raises(ValueError, match="capacity"):
         abem.WeaklySingular(1.0, solver="compressed").solve(halved(slit([0, 9]), 6))
-    monkeypatch.setattr(solvers, "_MOST_ITERATIONS", 3)
+    monkeypatch.setattr(krylov, "_MOST_ITERATIONS", 3)
     with pytest.raises(RuntimeError, match="did not converge"):
         abem.WeaklySingular(1.0, solver="compressed").solve(CURVE)
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e8)

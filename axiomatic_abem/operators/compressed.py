@@ -19,6 +19,7 @@ from .multipoles import FarField, Moments
 
 DEFAULT_ACCURACY = {2: 1e-12, 3: 1e-6}
 _LEAF_SIZE = {2: 32, 3: 40}
+_COLUMNS_AT_ONCE = 8
 _BYTES_AN_ELEMENT = {2: 1200, 3: 6000}  # The least that a basis function of an element needs.
 
 
@@ -116,9 +117,12 @@ class Compressed(LinearOperator):  # type: ignore[misc]
         diagonal[tree.order] = 2 * strips.values[places]
         return diagonal
 
-    def roughly(self, vector: Array, tolerance: float, transposed: bool = False) -> Array:
-        """The product, to this accuracy if that is cheaper than its own."""
-        return for_both_parts(lambda part: self._product(part, transposed, tolerance), vector)
+    def roughly(self, vectors: Array, tolerance: float, transposed: bool = False) -> Array:
+        """The product with a vector or columns, to this accuracy if that is cheaper than its own."""
+        if vectors.ndim == 2 and vectors.shape[1] > _COLUMNS_AT_ONCE:
+            spans = threads.spans(vectors.shape[1], _COLUMNS_AT_ONCE)
+            return np.hstack([self.roughly(vectors[:, span], tolerance, transposed) for span in spans])
+        return for_both_parts(lambda part: self._product(part, transposed, tolerance), vectors)
 
     def _product(self, vectors: Array, transposed: bool, tolerance: float = 0.0) -> Array:
         form, order = self.form, self._tree.order
@@ -139,14 +143,11 @@ class Compressed(LinearOperator):  # type: ignore[misc]
         moments[order] = sums
         return form.with_low_rank(target.tested(moments, vectors.shape[1:]), vectors)
 
-    def _matmat(self, vectors: Array, transposed: bool = False) -> Array:
-        vectors = np.asarray(vectors)
-        if np.iscomplexobj(vectors):
-            return self._matmat(vectors.real, transposed) + 1j * self._matmat(vectors.imag, transposed)
-        return np.hstack([self._product(vectors[:, span], transposed) for span in threads.spans(vectors.shape[1], 8)])
+    def _matmat(self, vectors: Array) -> Array:
+        return self.roughly(np.asarray(vectors), 0.0)
 
     def _rmatmat(self, vectors: Array) -> Array:
-        return self._matmat(vectors, transposed=True)
+        return self.roughly(np.asarray(vectors), 0.0, transposed=True)
 
     def _rmatvec(self, vector: Array) -> Array:
         return self._rmatmat(np.reshape(vector, (-1, 1)))

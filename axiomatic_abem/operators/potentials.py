@@ -51,7 +51,7 @@ class Potentials:
     def _field(self, kind: int, mesh: AffineMesh, degree: int, densities: Array, targets: Targets) -> Array:
         def of_real(part: Array) -> Array:
             arguments = (kind, mesh, degree, np.ascontiguousarray(part, float), targets)
-            if self.method.sums_fast(mesh, len(targets.owners), degree):
+            if part.any() and self.method.sums_fast(mesh, len(targets.owners), degree):
                 return summed_fast(*arguments, self.method.accuracy_of_sums(mesh))
             return _summed_directly(*arguments)
 

@@ -1,7 +1,6 @@
 """Preconditioners that need no history of refinement and stand any grading."""
 
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack, vstack
@@ -12,10 +11,9 @@ from ..kernels.threads import spans
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, dot, lengths
 from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.polynomials import PolynomialSpace
 from .clusters import SMALLEST_LEAF, Pairs, interactions, tree_of
-from .compressed import Compressed
-
-Preconditioner: TypeAlias = Callable[[Array], Array]
+from .krylov import Preconditioner
 
 _THETA = 0.95  # One weight is right up to a fixed factor as soon as two clusters lie apart.
 _TINY = 1e-100
@@ -23,11 +21,17 @@ _PAIRS_AT_ONCE = 8192  # Their temporaries stay in the cache.
 _WINDOW = 2**20  # Cells of a grid that are numbered from one origin.
 
 
-def preconditioner(operator: Compressed) -> Preconditioner:
-    space = operator.form.test.space
+def has_preconditioner(order: int, space: PolynomialSpace) -> bool:
+    if isinstance(space, ContinuousPolynomials):
+        return order == 1 and space.mesh._cell.is_simplex
+    return order == -1
+
+
+def preconditioner(space: PolynomialSpace, diagonal_of_v: Callable[[], Array]) -> Preconditioner:
+    """For W on continuous polynomials, and for V on piecewise ones."""
     if isinstance(space, ContinuousPolynomials):
         return _multilevel(space)
-    mesh, diagonal, norm = space.mesh, operator.diagonal_blocks(), _slobodeckij_form(space.mesh)
+    mesh, diagonal, norm = space.mesh, diagonal_of_v().reshape(len(space.mesh), -1), _slobodeckij_form(space.mesh)
 
     def apply(residual: Array) -> Array:
         """V^-1 is like the H^(1/2) norm on the means. The other basis functions have mean zero, so they are local."""

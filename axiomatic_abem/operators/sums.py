@@ -112,12 +112,22 @@ class Form:
             yield _within_groups(functions, csr_array(self._matrix @ functions), groups)
 
     @property
-    def _is_real_symmetric(self) -> bool:
-        if any(term.kernel.double or complex(term.factor).imag for term in self._terms):
+    def _is_symmetric(self) -> bool:
+        if any(term.kernel.double for term in self._terms):
             return False
         if (matrix := self._matrix) is None or not min(matrix.shape):
             return True
-        return not np.iscomplexobj(matrix) and abs(matrix - matrix.T).max() <= _SYMMETRIC * abs(matrix).max()
+        return bool(abs(matrix - matrix.T).max() <= _SYMMETRIC * abs(matrix).max())
+
+    @property
+    def _is_real_symmetric(self) -> bool:
+        if self._matrix is not None and np.iscomplexobj(self._matrix):
+            return False
+        return not any(complex(term.factor).imag for term in self._terms) and self._is_symmetric
+
+    @property
+    def _is_stabilised(self) -> bool:
+        return any(term.order > 0 and term.kernel.low_rank is not None for term in self._terms)
 
     @property
     def _is_one_kernel(self) -> bool:

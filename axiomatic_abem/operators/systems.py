@@ -1,7 +1,9 @@
 """A form's matrix, dense or compressed, ready for products and for solving."""
 
-from collections.abc import Callable
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,15 +12,15 @@ from scipy.sparse import csc_array, issparse
 from scipy.sparse.linalg import splu
 
 from .._types import Array, Sparse, for_both_parts
-from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.polynomials import PolynomialSpace
 from ..spaces.projections import mass_matrix
+from . import krylov
 from .compressed import Compressed
 from .dense import Earlier
 from .integrals import integrals_on
 from .method import Method
-from .preconditioners import Preconditioner, preconditioner
-from .solvers import cholesky_solver, conjugate_gradients, minimal_residuals, solve_in_place
+from .preconditioners import has_preconditioner, preconditioner
+from .solvers import cholesky_solver, solve_in_place
 from .sums import Form
 
 _KEEPS_FACTORS = 1500  # Unknowns. Of a larger matrix, a second copy would cost too much memory.
@@ -33,12 +35,47 @@ class Solved(NamedTuple):
     iterations: int
 
 
-class DenseSystem:
-    def __init__(self, form: Form, space: PolynomialSpace, is_elliptic: bool, earlier: Earlier | None) -> None:
-        self.matrix, self.accuracy = form._assembled(earlier), integrals_on(space.mesh).accuracy
-        self._is_definite = is_elliptic and form._is_real_symmetric
+class System(ABC):
+    accuracy: float
+
+    def __init__(self, form: Form, space: PolynomialSpace, is_elliptic: bool) -> None:
+        self._form, self._space, self._is_definite = form, space, is_elliptic and form._is_real_symmetric
 
     def __matmul__(self, vectors: Array) -> Array:
+        return self.roughly(vectors, 0.0)
+
+    @abstractmethod
+    def roughly(self, vectors: Array, tolerance: float) -> Array:
+        """The product, to this accuracy if that is cheaper than its own."""
+
+    @abstractmethod
+    def solve(self, load: Array, start: Start) -> Solved: ...
+
+    @abstractmethod
+    def _diagonal(self, term: int) -> Array:
+        """That of the form's term with this index, or of something as good."""
+
+    def iterates(self, load: Array, start: Array | None, slack: float = 0.0) -> Iterator[krylov.Iterate]:
+        precondition = self._preconditioner() if load.any() else np.copy
+        return krylov.iterates(
+            self, precondition, load, start, is_definite=self._is_definite, accuracy=self.accuracy, slack=slack
+        )
+
+    def _preconditioner(self) -> krylov.Preconditioner:
+        """That of the term of the highest order."""
+        for index, term in enumerate(self._form._terms):
+            if term.order == self._form.order and has_preconditioner(term.order, self._space):
+                return preconditioner(self._space, partial(self._diagonal, index))
+        local = self._form._matrix
+        return splu(csc_array(local if self._is_definite and issparse(local) else mass_matrix(self._space))).solve
+
+
+class DenseSystem(System):
+    def __init__(self, form: Form, space: PolynomialSpace, is_elliptic: bool, earlier: Earlier | None) -> None:
+        super().__init__(form, space, is_elliptic)
+        self.matrix, self.accuracy = form._assembled(earlier), integrals_on(space.mesh).accuracy
+
+    def roughly(self, vectors: Array, tolerance: float) -> Array:
         return (
             self.matrix @ vectors if np.iscomplexobj(self.matrix) else for_both_parts(self.matrix.__matmul__, vectors)
         )
@@ -46,6 +83,18 @@ class DenseSystem:
     def solve(self, load: Array, start: Start) -> Solved:
         coefficients = self._solver(load) if len(load) else load.copy()
         return Solved(coefficients, float(np.vdot(coefficients, load).real), 0)
+
+    def iterates(self, load: Array, start: Array | None, slack: float = 0.0) -> Iterator[krylov.Iterate]:
+        """A form without a preconditioner is solved in one step."""
+        if _can_iterate(self._form, self._space):
+            yield from super().iterates(load, start)
+            return
+        start = np.zeros(len(load)) if start is None else start
+        for coefficients in (start, self.solve(load, lambda: None).coefficients):
+            yield krylov.Iterate(coefficients, load - self @ coefficients)
+
+    def _diagonal(self, term: int) -> Array:
+        return abs(self.matrix.diagonal() / self._form._terms[term].factor)
 
     @cached_property
     def _solver(self) -> Callable[[Array], Array]:
@@ -64,45 +113,30 @@ class DenseSystem:
         return {name: value for name, value in vars(self).items() if name != "_solver"}
 
 
-class CompressedSystem:
+class CompressedSystem(System):
     def __init__(self, form: Form, space: PolynomialSpace, is_elliptic: bool, accuracy: float | None) -> None:
-        self._form, self._space, self._is_definite = form, space, is_elliptic and form._is_real_symmetric
+        super().__init__(form, space, is_elliptic)
         self._operators = [Compressed(term.kernel, accuracy) for term in form._terms]
         self.accuracy = self._operators[0].accuracy
 
-    def __matmul__(self, vectors: Array) -> Array:
-        return self._sum(lambda operator, is_transposed: (operator.T if is_transposed else operator) @ vectors, vectors)
-
-    def roughly(self, vector: Array, tolerance: float) -> Array:
-        """The product, to this accuracy if that is cheaper than its own."""
-        return self._sum(lambda operator, is_transposed: operator.roughly(vector, tolerance, is_transposed), vector)
-
-    def _sum(self, product: Callable[[Compressed, bool], Array], vectors: Array) -> Array:
+    def roughly(self, vectors: Array, tolerance: float) -> Array:
         total = 0 if self._form._matrix is None else self._form._matrix @ vectors
         for term, operator in zip(self._form._terms, self._operators, strict=True):
-            total = total + term.scaled(product(operator, term.is_transposed))
+            total = total + term.scaled(operator.roughly(vectors, tolerance, term.is_transposed))
         return np.asarray(total)
 
     def solve(self, load: Array, start: Start) -> Solved:
-        first = start()
-        is_real = not np.iscomplexobj(load) and (first is None or not np.iscomplexobj(first))
-        iterate = conjugate_gradients if self._is_definite and is_real else minimal_residuals
-        return Solved(*iterate(self, self._preconditioner(), load, first, self.accuracy))
+        steps, (coefficients, residual) = deque(enumerate(self.iterates(load, start())), maxlen=1).pop()
+        # With a definite form, 2 F(U) - b(U, U) lets the iteration's error enter squared.
+        tested = load + residual if self._is_definite else load - residual
+        return Solved(coefficients, float(np.vdot(coefficients, tested).real), steps)
 
-    def _preconditioner(self) -> Preconditioner:
-        """That of the term of the highest order."""
-        for term, operator in zip(self._form._terms, self._operators, strict=True):
-            if term.order == self._form.order and _has_preconditioner(term.order, self._space):
-                return preconditioner(operator)
-        local = self._form._matrix
-        return splu(csc_array(local if self._is_definite and issparse(local) else mass_matrix(self._space))).solve
+    def _diagonal(self, term: int) -> Array:
+        return self._operators[term].diagonal_blocks()
 
 
-System: TypeAlias = DenseSystem | CompressedSystem
-
-
-def _has_preconditioner(order: int, space: PolynomialSpace) -> bool:
-    return order == (1 if isinstance(space, ContinuousPolynomials) else -1)
+def _can_iterate(form: Form, space: PolynomialSpace) -> bool:
+    return form.order == 0 or has_preconditioner(form.order, space)
 
 
 def system_of(
@@ -113,7 +147,7 @@ def system_of(
     coarser: tuple[System, Callable[[], Sparse | None]] | None = None,
 ) -> System:
     """``coarser`` is the same form's system on a subspace, and a way to get the prolongation from there."""
-    can_iterate = method.solver == "compressed" or form.order == 0 or _has_preconditioner(form.order, space)
+    can_iterate = method.solver == "compressed" or _can_iterate(form, space)
     if space.dimension and form._terms and can_iterate and all(method.compresses(t.kernel) for t in form._terms):
         return CompressedSystem(form, space, is_elliptic, method.accuracy)
     earlier, is_large = None, space.dimension * (space.dimension + integrals_on(space.mesh).near_cost) > _WORTH_REUSING
