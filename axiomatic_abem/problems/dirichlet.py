@@ -65,6 +65,9 @@ class Dirichlet(Represented):
         double_layer = self.operators.applied(double_layer_form(trace.space, space), trace.coefficients)
         return space.moments(trace.piecewise) / 2 + double_layer
 
+    def load_weight(self, function: DiscreteFunction, rule: Quadrature) -> Array:
+        return function.values(rule) / 2 + self.operators.adjoint_double_layer(function, rule)
+
     def squared_oscillations(self, solution: BoundarySolution) -> Array:
         """h_T times the squared norm on T of what the piecewise polynomials miss of the surface gradient of g."""
         rule = self.right_side.sampled(solution.mesh, self.degree)[0]

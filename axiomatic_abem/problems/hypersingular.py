@@ -1,5 +1,6 @@
 """W u = f."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 from attrs import frozen
@@ -17,6 +18,7 @@ from ..toolkit import (
     PolynomialSpace,
     closed_pieces,
     hypersingular_form,
+    layer_kernels,
     with_mean_zero,
 )
 from .known_energy import KnownEnergy
@@ -56,6 +58,9 @@ class Hypersingular(KnownEnergy):
 
     def potential_gradient(self, solution: BoundarySolution, places: Places) -> Array:
         return self.operators.double_layer_gradient(solution.function, places)
+
+    def potential_weights(self, mesh: AffineMesh, point: Array) -> tuple[Callable[[Array, Array], Array], ...]:
+        return layer_kernels(point)[1:]
 
     def residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
         return self.right_side.values(rule) - self.operators.hypersingular(solution.function, rule)

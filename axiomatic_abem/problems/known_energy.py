@@ -4,12 +4,13 @@ import math
 import warnings
 from typing import Self
 
+import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
 from .._checks import require_number
 from ..protocols import Solution
-from ..toolkit import AffineMesh
+from ..toolkit import AffineMesh, BoundarySolution
 from .model import ModelProblem
 
 
@@ -46,8 +47,14 @@ class KnownEnergy(ModelProblem):
         # An energy that only rounding disturbs has more digits than its solution, which suffers the conditioning.
         accuracy = solution.accuracy if solution.accuracy > 1e-11 else solution.accuracy / 200
         uncertainty = self.energy_uncertainty + accuracy * self.exact_energy
-        gap = self.exact_energy - solution.energy
+        gap = self.exact_energy - self._gain(solution)
         if gap < -10 * uncertainty - 1e-10 * self.exact_energy:
             message = f"exact_energy = {self.exact_energy} is below a Galerkin energy, so it cannot be exact"
             warnings.warn(message, stacklevel=2)
         return math.sqrt(gap) if gap > 10 * uncertainty else math.nan
+
+    def _gain(self, solution: Solution) -> float:
+        """2 F(U) - b(U, U). Only for the Galerkin solution is that its energy."""
+        if not isinstance(solution, BoundarySolution) or solution.is_galerkin:
+            return solution.energy
+        return float(np.vdot(solution.coefficients, self.load(solution.space) + self.algebraic_residual(solution)).real)

@@ -64,6 +64,13 @@ class Neumann(Represented):
         adjoint = self.operators.applied(double_layer_form(space, data.space).T, data.coefficients)
         return space.moments(data.piecewise) / 2 - adjoint
 
+    def load_weight(self, function: DiscreteFunction, rule: Quadrature) -> Array:
+        return function.values(rule) / 2 - self.operators.double_layer(function, rule)
+
+    def require_dual(self, mesh: AffineMesh) -> None:
+        if any(len(around) for around in enclosures(mesh)):
+            raise ValueError("the Neumann problem takes no goal on a domain with holes, whose constants W cannot see")
+
     def completed(self, function: DiscreteFunction, data: DiscreteFunction | None) -> Array:
         """W cannot see a constant on a hole. The other boundary equation, (1/2 + K) u = V phi, fixes it."""
         space, mesh = function.space, function.space.mesh

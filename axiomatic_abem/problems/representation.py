@@ -1,12 +1,15 @@
 """The representation formula u = S(flux) - D(trace), which the Dirichlet and the Neumann problem share."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from attrs import frozen
 
 from ..spaces.functions import DiscreteFunction
-from ..toolkit import AffineMesh, Array, BoundarySolution, Places
+from ..spaces.polynomials import PiecewisePolynomials
+from ..toolkit import AffineMesh, Array, BoundarySolution, Operators, Places, layer_kernels
 from .model import ModelProblem
 
 _SAFE_EXTENT = 2.2  # A curve in a box with this diagonal has capacity below 0.92.
@@ -38,6 +41,14 @@ class Represented(ModelProblem):
         (trace, flux), operators = self.cauchy_data(solution), self.operators
         constant = kernel_shift(solution.mesh) * (solution.mesh.measures @ flux.piecewise[:, 0])
         return operators.single_layer(flux, places) - operators.double_layer(trace, places, side=-1) + constant
+
+    def potential_weights(self, mesh: AffineMesh, point: Array) -> tuple[Callable[[Array, Array], Array], ...]:
+        one = DiscreteFunction(PiecewisePolynomials(mesh, 0), np.ones(len(mesh)))
+        if Operators("dense").double_layer(one, [point])[0] > -1 / 2:  # It is -1 in the domain, and else 0.
+            raise ValueError(f"the goal's point {tuple(point.tolist())} lies outside the domain")
+        (single, double), shift = layer_kernels(point), kernel_shift(mesh)
+        of_trace_and_flux = (lambda y, normals: -double(y, normals), lambda y, normals: single(y, normals) + shift)
+        return of_trace_and_flux[:: self.order]
 
     def potential_gradient(self, solution: BoundarySolution, places: Places) -> Array:
         (trace, flux), operators = self.cauchy_data(solution), self.operators

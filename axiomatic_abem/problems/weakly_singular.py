@@ -1,11 +1,14 @@
 """V phi = f."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 from attrs import frozen
 
 from .._checks import require_integer
 from ..meshes.quadrature import Quadrature
+from ..protocols import Solution
 from ..spaces.polynomials import PiecewisePolynomials
 from ..toolkit import (
     AffineMesh,
@@ -16,6 +19,7 @@ from ..toolkit import (
     IndefiniteError,
     Places,
     PolynomialSpace,
+    layer_kernels,
     single_layer_form,
 )
 from .known_energy import KnownEnergy
@@ -52,6 +56,9 @@ class WeaklySingular(KnownEnergy):
     def potential_gradient(self, solution: BoundarySolution, places: Places) -> Array:
         return self.operators.single_layer_gradient(solution.function, places)
 
+    def potential_weights(self, mesh: AffineMesh, point: Array) -> tuple[Callable[[Array, Array], Array], ...]:
+        return layer_kernels(point)[:1]
+
     def residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
         return self.right_side.values(rule) - self.potential(solution, rule)
 
@@ -59,12 +66,24 @@ class WeaklySingular(KnownEnergy):
         return self.right_side.gradients(rule) - rule.tangential(self.potential_gradient(solution, rule))
 
     def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
-        try:
+        with _blaming_the_capacity(mesh):
             return super().solve(mesh, previous)
-        except IndefiniteError:
-            if mesh.dimension > 2 or mesh.extent < 2:
-                raise
-            raise IndefiniteError(
-                "V is not positive definite on this curve, because its logarithmic capacity is 1 or more; "
-                f"scale the coordinates by {1 / mesh.extent:.2g}, which brings its diameter down to about 1"
-            ) from None
+
+    def iterates(
+        self, mesh: AffineMesh, previous: Solution | None = None, slack: float = 0.0
+    ) -> Iterator[BoundarySolution]:
+        with _blaming_the_capacity(mesh):
+            yield from super().iterates(mesh, previous, slack)
+
+
+@contextmanager
+def _blaming_the_capacity(mesh: AffineMesh) -> Iterator[None]:
+    try:
+        yield
+    except IndefiniteError:
+        if mesh.dimension > 2 or mesh.extent < 2:
+            raise
+        raise IndefiniteError(
+            "V is not positive definite on this curve, because its logarithmic capacity is 1 or more; "
+            f"scale the coordinates by {1 / mesh.extent:.2g}, which brings its diameter down to about 1"
+        ) from None

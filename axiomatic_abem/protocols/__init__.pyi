@@ -2,6 +2,7 @@ from .geometry import DiscreteSpace as DiscreteSpace, Mesh as Mesh, Space as Spa
 from .offering import offers as offers
 from .optional import (
     WithAffineMap as WithAffineMap,
+    WithAlgebraicResidual as WithAlgebraicResidual,
     WithContract as WithContract,
     WithContractFor as WithContractFor,
     WithData as WithData,
@@ -9,6 +10,7 @@ from .optional import (
     WithFeatures as WithFeatures,
     WithForm as WithForm,
     WithHints as WithHints,
+    WithIterates as WithIterates,
     WithLandmarks as WithLandmarks,
     WithNorm as WithNorm,
     WithOscillationLayers as WithOscillationLayers,
@@ -23,5 +25,11 @@ from .optional import (
     WithTraits as WithTraits,
     WithUniformRefinement as WithUniformRefinement,
 )
-from .required import Estimator as Estimator, Marking as Marking, Problem as Problem, Refinement as Refinement
+from .required import (
+    Estimator as Estimator,
+    Goal as Goal,
+    Marking as Marking,
+    Problem as Problem,
+    Refinement as Refinement,
+)
 from .values import Contract as Contract, Marked as Marked, Refined as Refined, Solution as Solution, Traits as Traits

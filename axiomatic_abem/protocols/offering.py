@@ -24,6 +24,8 @@ _ROLES: dict[str, tuple[type, ...]] = {
         optional.WithForm,
         optional.WithNorm,
         optional.WithData,
+        optional.WithIterates,
+        optional.WithAlgebraicResidual,
     ),
     "estimator": (
         optional.WithContract,
@@ -46,6 +48,12 @@ def member_of(protocol: type) -> str:
 def offers(thing: object, protocol: type[P]) -> TypeGuard[P]:
     """Whether it has the protocol's member. Unlike ``isinstance``, this also sees what ``__getattr__`` passes on."""
     return hasattr(thing, member_of(protocol))
+
+
+def definer(thing: object, name: str) -> int:
+    """How far up its classes the member stands. One that ``__getattr__`` passes on stands beyond them all."""
+    owners = [thing, *type(thing).__mro__]
+    return next((k for k, owner in enumerate(owners) if name in getattr(owner, "__dict__", ())), len(owners))
 
 
 def warn_of_near_misses(thing: object, role: str) -> None:

@@ -1,13 +1,14 @@
 """The optional members, each with its law."""
 
+from collections.abc import Iterator
 from typing import Protocol, Self
 
 import numpy as np
 
 from .._types import Array, Sparse
 from .geometry import Mesh, MeshT, MeshT_contra
-from .required import Problem, SolutionT_contra
-from .values import Contract, Refined, Traits
+from .required import Problem, SolutionT_co, SolutionT_contra
+from .values import Contract, Refined, Solution, Traits
 
 
 class WithUniformRefinement(Mesh, Protocol):
@@ -100,6 +101,29 @@ class WithNorm(Protocol[SolutionT_contra]):
 
     def apply_norm(self, solution: SolutionT_contra, coefficients: Array, /) -> Array:
         """The Gram matrix of the norm that ``distance`` takes, times a vector or columns."""
+
+
+class WithIterates(Protocol[MeshT_contra, SolutionT_co]):
+    """A problem with an iterative solver, which the driver can stop early.
+
+    Law: each step shrinks the distance to the Galerkin solution, by a factor below 1 that does not depend on the mesh.
+    An iterate's ``energy`` and error are its own. Its ``accuracy`` is that which ``solve`` would reach.
+    """
+
+    def iterates(self, mesh: MeshT_contra, previous: Solution | None, slack: float, /) -> Iterator[SolutionT_co]:
+        """First the start, and then the result of each step. It may end once it has converged.
+
+        Args:
+            previous: The start, on this mesh or a coarser one; None for zero. It may be a plain :class:`Solution`.
+            slack: How far cheaper products may move the iterates, in the energy norm. It may be ignored.
+        """
+
+
+class WithAlgebraicResidual(Protocol[SolutionT_contra]):
+    """A problem whose iterates can serve a goal."""
+
+    def algebraic_residual(self, solution: SolutionT_contra, /) -> Array:
+        """The load minus the Galerkin matrix times the coefficients, without any slack."""
 
 
 class WithData(Problem[MeshT_contra], Protocol[MeshT_contra]):

@@ -1,4 +1,4 @@
-"""The four parts of the adaptive loop."""
+"""The parts of the adaptive loop."""
 
 from typing import Any, Protocol
 
@@ -63,3 +63,16 @@ class Marking(Protocol):
 
     def mark(self, squared_indicators: Array, hints: Array | None = None, /) -> Marked:
         """``hints`` are the estimator's, one row an element, if it offers any."""
+
+
+class Goal(Protocol[SolutionT_contra]):
+    """A linear functional G of the solution, at which a run can aim."""
+
+    def dual(self, solution: SolutionT_contra, /) -> Problem:
+        """The problem b(v, z) = G(v), in the same spaces and fit for the same estimator.
+
+        It is asked for on each mesh, so that it can take over the solution's matrix. No value is conjugated.
+        """
+
+    def value(self, solution: SolutionT_contra, dual: SolutionT_contra, /) -> complex:
+        """G(U). The dual solution serves to correct for approximated data."""

@@ -46,7 +46,7 @@ class Refined(Generic[MeshT_co]):
 
 @frozen(eq=False, slots=False)
 class Solution(Generic[SpaceT_co, ProblemT_co]):
-    """A Galerkin solution U. Its type is ``Solution[YourSpace, YourProblem]``.
+    """A Galerkin solution U, or an iterate toward it. Its type is ``Solution[YourSpace, YourProblem]``.
 
     Attributes:
         problem: The problem that it solves.
@@ -56,6 +56,7 @@ class Solution(Generic[SpaceT_co, ProblemT_co]):
         accuracy: How far rounding, quadrature and the solver may have moved U, relative to its energy norm.
             The verifier's noise floor follows it.
         iterations: The steps of an iterative solver; zero for a direct one.
+        update_norm: Of an iterate, its distance from the one before, if the solver has that for free.
     """
 
     problem: ProblemT_co
@@ -64,6 +65,7 @@ class Solution(Generic[SpaceT_co, ProblemT_co]):
     energy: float
     accuracy: float = field(default=1e-12, kw_only=True)
     iterations: int = field(default=0, kw_only=True)
+    update_norm: float | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def mesh(self: "Solution[Space[MeshT]]") -> MeshT:

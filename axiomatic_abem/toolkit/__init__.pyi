@@ -18,11 +18,13 @@ from .forms import (
     single_layer_form as single_layer_form,
     squared_seminorms as squared_seminorms,
 )
+from .goals import layer_kernels as layer_kernels
 from .means import closed_pieces as closed_pieces, group_means as group_means, with_mean_zero as with_mean_zero
 from .needs import (
     WithCauchyData as WithCauchyData,
     WithEquation as WithEquation,
     WithPotential as WithPotential,
+    WithPotentialWeights as WithPotentialWeights,
     WithResidualGradients as WithResidualGradients,
     WithResiduals as WithResiduals,
     fitted as fitted,

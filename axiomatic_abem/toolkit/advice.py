@@ -10,7 +10,7 @@ from ..meshes.coordinates import as_text
 from ..spaces.data import Data
 from ..spaces.jumps import highest_jump
 
-_CALLER = 4  # Of `solve`.
+_CALLER = 5  # Of `solve`.
 
 
 def warn_of_unused_tags(data: Data, mesh: AffineMesh) -> None:

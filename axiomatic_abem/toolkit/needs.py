@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import MisfitError, name_of
 from .._types import Array
+from ..meshes.affine import AffineMesh
 from ..meshes.quadrature import Quadrature
 from ..meshes.simplicial import SimplicialMesh
 from ..operators.sums import Form
@@ -13,6 +14,7 @@ from ..protocols import Solution
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
 from ..spaces.regularity import has_square_integrable_gradient, is_square_integrable
+from .goals import Kernel
 from .operators import Places
 from .problem import BoundaryProblem
 from .solution import BoundarySolution, viewed, why_lacking
@@ -52,6 +54,14 @@ class WithPotential(Protocol):
     def potential(self, solution: BoundarySolution, places: Places, /) -> Array: ...
 
     def potential_gradient(self, solution: BoundarySolution, places: Places, /) -> Array: ...
+
+
+class WithPotentialWeights(WithPotential, Protocol):
+    """A problem whose potential can be the goal :class:`PointValue`."""
+
+    def potential_weights(self, mesh: AffineMesh, point: Array, /) -> tuple[Kernel, ...]:
+        """The potential there is the integral of the solution times the first, plus that of the approximated data
+        times the second, if there is one. They are functions of points and normals, as from ``layer_kernels``."""
 
 
 class WithCauchyData(WithPotential, Protocol):

@@ -2,23 +2,24 @@
 
 import copy
 import math
-import sys
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property, partial
 from numbers import Number
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import is_built_in, name_of
-from .._types import Array, Sparse
+from .._checks import is_built_in, name_of, require_number
+from .._types import Array
 from ..adaptive.setup import traits_of
-from ..meshes.affine import AffineMesh, NotNestedError
+from ..meshes.affine import AffineMesh
+from ..meshes.quadrature import Quadrature
 from ..operators.compressed import require_room
 from ..operators.sums import Form, as_form
-from ..operators.systems import System, system_of
-from ..spaces.continuous import ContinuousPolynomials
+from ..operators.systems import system_of
+from ..protocols import Solution
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
 from ..spaces.local_data import data_from
@@ -26,6 +27,7 @@ from ..spaces.polynomials import PolynomialSpace
 from ..spaces.projections import mass_matrix
 from ..spaces.shapes import broken_shapes, continuous_shapes
 from .advice import warn_of_jumps, warn_of_unused_tags
+from .equation import Equation, LeftSide, prolongation
 from .forms import hypersingular_form, single_layer_form
 from .operators import Operators
 from .solution import BoundarySolution
@@ -95,6 +97,15 @@ class BoundaryProblem(ABC):
         """The load of that function, which lives on the space's mesh."""
         return space.moments(data.piecewise)
 
+    def load_weight(self, function: DiscreteFunction, rule: Quadrature) -> Array:
+        """What any data is integrated against to give its load at this function. Goals correct their value with it."""
+        return function.values(rule)
+
+    def require_dual(self, mesh: AffineMesh) -> None:
+        """Raise if the form does not determine the solution here, so that a goal has no dual problem."""
+        if type(self).completed is not BoundaryProblem.completed:
+            raise ValueError(f"{name_of(self)} has its own `completed`, which a goal's dual problem would not see")
+
     def completed(self, function: DiscreteFunction, data: DiscreteFunction | None) -> Array:
         """The solution's coefficients, with any part that the form does not determine."""
         return function.coefficients
@@ -117,32 +128,21 @@ class BoundaryProblem(ABC):
 
     def solve(self, mesh: AffineMesh, previous: BoundarySolution | None = None) -> BoundarySolution:
         """The Galerkin solution. ``previous`` lends its matrix entries, or is the start of the iteration."""
-        if not isinstance(previous, BoundarySolution) or type(previous.problem) is not type(self):
-            previous = None
-        space, system, norm, order = self._discretised(mesh, previous)
-        if previous is None and self._original is self:
-            self._advise(mesh, order)
-        data = self.approximated_data(mesh)
-        load = self._given_load(space) if data is None else self.approximated_load(space, data)
-        if np.shape(load) != (space.dimension,):
-            raise ValueError(
-                f"{name_of(self)}.load has shape {np.shape(load)}, but there are {space.dimension} unknowns"
-            )
-        coefficients, energy, iterations = system.solve(np.asarray(load), partial(_start_from, previous, space))
-        energy = energy if norm is None else float(np.vdot(coefficients, norm @ coefficients).real)
-        return BoundarySolution(
-            self,
-            space,
-            self.completed(DiscreteFunction(space, coefficients), data),
-            energy,
-            accuracy=max(system.accuracy, _rounding_in(data) / math.sqrt(energy)) if energy > 0 else system.accuracy,
-            iterations=iterations,
-            data=data,
-            system=system,
-            norm=norm,
-            order=order,
-            earlier_fine=[vars(previous)["fine"]] if previous is not None and "fine" in vars(previous) else [],
-        )
+        return self._equation(mesh, previous).solution(previous if self._is_own(previous) else None)
+
+    def iterates(
+        self, mesh: AffineMesh, previous: Solution | None = None, slack: float = 0.0
+    ) -> Iterator[BoundarySolution]:
+        """The start, and the steps of preconditioned conjugate gradients or GMRES until they reach the accuracy.
+
+        Compressed products are only so accurate that they move the iterates by ``slack``, in the energy norm.
+        """
+        return self._equation(mesh, previous).iterates(previous, require_number(slack, "slack", ends="[)"))
+
+    def algebraic_residual(self, solution: BoundarySolution) -> Array:
+        """The load minus the Galerkin matrix times the coefficients."""
+        load = solution._load_on(solution.space) if solution._load is None else solution._load
+        return load - self.apply_form(solution, solution.coefficients)
 
     def apply_form(self, solution: BoundarySolution, coefficients: Array) -> Array:
         """The Galerkin matrix on the solution's space times the coefficients."""
@@ -165,10 +165,15 @@ class BoundaryProblem(ABC):
         if not has_data and (hasattr(self, "residuals") or hasattr(self, "residual_gradients")):
             raise TypeError(f"{name_of(self)} has a residual but no data `{self.data_name}` that could be replaced")
         shapes = continuous_shapes if self._order_on(mesh) < 0 else broken_shapes
+        problem = self._with_source(shapes(mesh, amplitudes))
+        vars(problem)["_ignores_load"] = not has_data
+        return problem
+
+    def _with_source(self, source: DataLike) -> Self:
         problem = copy.copy(self)  # No constructor is called, since a subclass may have its own.
         vars(problem).pop("right_side", None)
-        vars(problem).update(_copied_from=self._original, _ignores_load=not has_data)
-        object.__setattr__(problem, self.data_name, shapes(mesh, amplitudes))
+        vars(problem)["_copied_from"] = self._original
+        object.__setattr__(problem, self.data_name, source)
         return problem
 
     def _given_load(self, space: PolynomialSpace) -> Array:
@@ -179,18 +184,40 @@ class BoundaryProblem(ABC):
     def _original(self) -> "BoundaryProblem":
         return vars(self).get("_copied_from", self)
 
+    @property
+    def _has_own_norm(self) -> bool:
+        return not traits_of(self).elliptic or type(self).norm_form is not BoundaryProblem.norm_form
+
     def _order_on(self, mesh: AffineMesh) -> int:
         order = getattr(self, "order", None)
         return as_form(self.form(self.space(mesh))).order if order is None else order
 
-    def _discretised(
-        self, mesh: AffineMesh, previous: BoundarySolution | None
-    ) -> tuple[PolynomialSpace, System, System | None, int]:
-        """The space, the systems of the form and of another norm, and the order."""
+    def _is_own(self, solution: Solution | None) -> TypeGuard[BoundarySolution]:
+        return isinstance(solution, BoundarySolution) and type(solution.problem) is type(self)
+
+    def _equation(self, mesh: AffineMesh, previous: Solution | None) -> Equation:
+        own = previous if self._is_own(previous) else None
+        left = self._left_side(mesh, own)
+        if previous is None and self._original is self:
+            self._advise(mesh, left.order)
+        space, data = left.space, self.approximated_data(mesh)
+        load = self._given_load(space) if data is None else self.approximated_load(space, data)
+        if np.shape(load) != (space.dimension,):
+            raise ValueError(
+                f"{name_of(self)}.load has shape {np.shape(load)}, but there are {space.dimension} unknowns"
+            )
+        fine = [vars(own)["fine"]] if own is not None and "fine" in vars(own) else []
+        return Equation(
+            problem=self, left=left, load=np.asarray(load), data=data, completed=self.completed, earlier_fine=fine
+        )
+
+    def _left_side(self, mesh: AffineMesh, previous: BoundarySolution | None) -> LeftSide:
+        if (lent := vars(self).get("_lent")) is not None and lent.space.mesh is mesh:
+            return lent
         coarser, is_kin = None, previous is not None and previous.problem._original is self._original
         if previous is not None and previous._system is not None:
-            if is_kin and previous.mesh is mesh and previous.problem is not self:
-                return previous.space, previous._system, previous._norm, previous.order
+            if is_kin and previous.mesh is mesh and (previous.problem is not self or not previous.is_galerkin):
+                return LeftSide(previous.space, previous._system, previous._norm, previous.order)
             coarser = previous._system if is_kin or is_built_in(self) else None
         if not isinstance(space := self.space(mesh), PolynomialSpace):
             raise TypeError(
@@ -200,35 +227,13 @@ class BoundaryProblem(ABC):
         if (form := as_form(self.form(space))).shape != (space.dimension,) * 2:
             raise ValueError(f"{name_of(self)}.form has shape {form.shape}, but there are {space.dimension} unknowns")
         method, is_elliptic = self.operators._method, traits_of(self).elliptic
-        earlier = None if coarser is None else (coarser, partial(_prolongation, previous, space))
-        has_own_norm = not is_elliptic or type(self).norm_form is not BoundaryProblem.norm_form
-        norm = system_of(as_form(self.norm_form(space)), space, method, True) if has_own_norm else None
-        return space, system_of(form, space, method, is_elliptic, earlier), norm, getattr(self, "order", form.order)
+        earlier = None if previous is None or coarser is None else (coarser, partial(prolongation, previous, space))
+        norm = system_of(as_form(self.norm_form(space)), space, method, True) if self._has_own_norm else None
+        system = system_of(form, space, method, is_elliptic, earlier)
+        return LeftSide(space, system, norm, getattr(self, "order", form.order))
 
     def _advise(self, mesh: AffineMesh, order: int) -> None:
         if getattr(self, self.data_name, None) is not None:
             warn_of_unused_tags(self.right_side, mesh)
             if order < 0 and not isinstance(self.right_side.source, Number):
                 warn_of_jumps(self.right_side, mesh)
-
-
-def _prolongation(previous: BoundarySolution | None, space: PolynomialSpace) -> Sparse | None:
-    try:
-        return None if previous is None else previous.space.prolongation(space)
-    except NotNestedError:
-        return None
-
-
-def _start_from(previous: BoundarySolution | None, space: PolynomialSpace) -> Array | None:
-    """Nothing from a solution for other data on the same space."""
-    if previous is None or previous.space is space or (prolongation := _prolongation(previous, space)) is None:
-        return None
-    return prolongation @ previous.coefficients
-
-
-def _rounding_in(data: DiscreteFunction | None) -> float:
-    """A constant in a trace has no flux, but it leaves its last digit on each hat, whose energy is h^(d - 2)."""
-    if data is None or not isinstance(data.space, ContinuousPolynomials):
-        return 0.0
-    hats = data.space.mesh.sizes ** (data.space.mesh.dimension - 2)
-    return sys.float_info.epsilon * float(abs(data.coefficients).max(initial=0)) * math.sqrt(hats.sum())

@@ -15,12 +15,19 @@ from ..meshes.quadrature import Quadrature
 from ..operators.sums import as_form
 from ..operators.systems import System
 from ..protocols import Solution
+from ..protocols.offering import definer
 from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
 from .operators import Operators, Places
 
-_POINTWISE, _EQUATION = ("residuals", "residual_gradients"), ("form", "load", "approximated_load")
+_EQUATION = ("form", "load", "approximated_load")
+_RESTS_ON = {
+    "residuals": _EQUATION,
+    "residual_gradients": _EQUATION,
+    "load_weight": ("approximated_load",),
+    "potential_weights": ("potential",),
+}
 _MISMATCH = 0.2  # Of the residual's size. The rule for it is right to a few per cent.
 _RESOLVED = 1e-3  # Of the load's size. A smaller residual may be all quadrature error.
 
@@ -42,9 +49,12 @@ class BoundarySolution(Solution[PolynomialSpace]):
 
     Attributes:
         data: The :class:`DiscreteFunction` that stood in for the data, or None if that was not approximated.
+        is_galerkin: False for an iterate, and for the result of :meth:`with_coefficients`.
     """
 
     data: DiscreteFunction | None = field(kw_only=True, repr=False, default=None)
+    is_galerkin: bool = field(kw_only=True, repr=False, default=True)
+    _load: Array | None = field(kw_only=True, repr=False, default=None)
     _system: System | None = field(kw_only=True, repr=False, default=None)
     _norm: System | None = field(kw_only=True, repr=False, default=None)  # Only where it is not the form's.
     _order: int | None = field(kw_only=True, repr=False, default=None)
@@ -85,7 +95,9 @@ class BoundarySolution(Solution[PolynomialSpace]):
         if values.shape != self.coefficients.shape:
             raise ValueError(f"coefficients must have shape {self.coefficients.shape}, not {values.shape}")
         energy = float(np.vdot(values, self._member("apply_norm")(self, values)).real)
-        return evolve(self, coefficients=values, energy=energy, iterations=0, earlier_fine=[])
+        return evolve(
+            self, coefficients=values, energy=energy, iterations=0, update_norm=None, is_galerkin=False, earlier_fine=[]
+        )
 
     def quadrature(self) -> Quadrature:
         """The rule on this mesh for norms of the residual."""
@@ -152,7 +164,7 @@ class BoundarySolution(Solution[PolynomialSpace]):
         tested = self.space.moments(rule.coefficients(values, self.space.degree))
         sizes = self.space.supports @ rule.integrate(abs(values))
         algebraic = load - self.problem.apply_form(self, self.coefficients)
-        expected = 0 if _definer(self.problem, "solve") < _definer(self.problem, "residuals") else algebraic
+        expected = 0 if definer(self.problem, "solve") < definer(self.problem, "residuals") else algebraic
         if abs(tested - expected).sum() > _MISMATCH * sizes.sum() + _RESOLVED * abs(load).sum():
             message = f"{name_of(self.problem)}.residuals is not the residual of the equation that it solves"
             warnings.warn(f"{message}, so residual estimators will be wrong", stacklevel=4)
@@ -175,17 +187,11 @@ def viewed(solution: Solution) -> BoundarySolution:
     return view
 
 
-def _definer(problem: object, name: str) -> int:
-    """How far up the problem's classes the member stands."""
-    owners = [problem, *type(problem).__mro__]
-    return next((k for k, owner in enumerate(owners) if name in getattr(owner, "__dict__", ())), len(owners))
-
-
 def why_lacking(problem: object, name: str) -> str | None:
-    """A residual does not pass to a subclass that has another equation."""
+    """A member does not pass to a subclass that has changed what it rests on."""
     if not hasattr(problem, name):
         return f"{name_of(problem)} lacks the member `{name}`"
-    if name in _POINTWISE and not is_built_in(problem):
-        for changed in (member for member in _EQUATION if _definer(problem, member) < _definer(problem, name)):
+    if not is_built_in(problem):
+        for changed in (one for one in _RESTS_ON.get(name, ()) if definer(problem, one) < definer(problem, name)):
             return f"{name_of(problem)} has its own `{changed}`, so it needs its own member `{name}`"
     return None

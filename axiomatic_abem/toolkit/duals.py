@@ -1,0 +1,82 @@
+"""The dual of a boundary problem: b(v, z) is the integral of a weight times v."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import MisfitError, name_of
+from .._types import Array
+from ..adaptive.setup import traits_of
+from ..meshes.affine import AffineMesh
+from ..meshes.quadrature import Quadrature
+from ..operators.sums import Form, as_form
+from ..spaces.data import Data
+from ..spaces.functions import DiscreteFunction
+from ..spaces.polynomials import PolynomialSpace
+from .equation import LeftSide
+from .means import closed_pieces, group_means
+from .problem import BoundaryProblem
+from .solution import BoundarySolution
+
+
+class Dual(BoundaryProblem):
+    """With a symmetric form it has the problem's own matrix, and its residual."""
+
+    data_name = "weight"
+
+    def __init__(self, solution: BoundarySolution, weight: Data) -> None:
+        self.primal: BoundaryProblem = solution.problem
+        super().__init__(weight.source, solver=self.primal.solver, accuracy=self.primal.accuracy)
+        self.right_side, self.order, self.traits = weight, solution.order, traits_of(self.primal)
+        form = as_form(self.primal.form(solution.space))
+        self._is_symmetric, self._is_stabilised = form._is_symmetric, form._is_stabilised
+        if self._is_symmetric and solution._system is not None:
+            self._lent = LeftSide(solution.space, solution._system, solution._norm, solution.order)
+
+    def space(self, mesh: AffineMesh) -> PolynomialSpace:
+        return self.primal.space(mesh)
+
+    def form(self, space: PolynomialSpace) -> Form:
+        form = as_form(self.primal.form(space))
+        return form if self._is_symmetric else form.T
+
+    def norm_form(self, space: PolynomialSpace) -> Form:
+        return self.primal.norm_form(space)
+
+    @property
+    def _has_own_norm(self) -> bool:
+        return self.primal._has_own_norm
+
+    def load(self, space: PolynomialSpace) -> Array:
+        piecewise = self.right_side.piecewise(space.mesh, space.degree)
+        piecewise[:, 0] -= self._means(space.mesh)
+        return space.moments(piecewise)
+
+    def residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
+        weight = self.right_side.values(rule) - self._means(rule.mesh)[rule.elements]
+        return weight + self._without_data(solution).residuals(rule)
+
+    def residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
+        return self.right_side.gradients(rule) + self._without_data(solution).residual_gradients(rule)
+
+    def _means(self, mesh: AffineMesh) -> Array:
+        """Where W is stabilised the solution has mean zero, so the weight's mean adds nothing to the goal."""
+        if not self._is_stabilised:
+            return np.zeros(len(mesh))
+        means = group_means(mesh, mesh.components, self.right_side.piecewise(mesh, 0)[:, 0])
+        return np.where(closed_pieces(mesh) >= 0, means[mesh.components], 0)
+
+    def _without_data(self, solution: BoundarySolution) -> BoundarySolution:
+        """The same function in the homogeneous problem, where its residual is minus the operator applied to it."""
+        problem = self._homogeneous
+        data: DiscreteFunction | None = problem.approximated_data(solution.mesh)
+        return BoundarySolution(problem, solution.space, solution.coefficients, solution.energy, data=data)
+
+    @cached_property
+    def _homogeneous(self) -> BoundaryProblem:
+        if not self._is_symmetric or getattr(self.primal, self.primal.data_name, None) is None:
+            lack = f"it has no data `{self.primal.data_name}`" if self._is_symmetric else "its form is not symmetric"
+            raise MisfitError(
+                f"the dual of {name_of(self.primal)} has no pointwise residual, since {lack}; use HH2 or TwoLevel"
+            )
+        return self.primal._with_source(0.0)

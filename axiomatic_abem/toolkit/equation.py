@@ -1,0 +1,99 @@
+"""A boundary problem on one mesh, and its solutions."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from .._types import Array, Sparse
+from ..meshes.affine import NotNestedError
+from ..operators.krylov import Iterate
+from ..operators.systems import System
+from ..protocols import Solution
+from ..spaces.continuous import ContinuousPolynomials
+from ..spaces.functions import DiscreteFunction
+from ..spaces.polynomials import PolynomialSpace
+from .solution import BoundarySolution
+
+
+class LeftSide(NamedTuple):
+    space: PolynomialSpace
+    system: System
+    norm: System | None  # Only where it is not the form's.
+    order: int
+
+
+@frozen(eq=False, kw_only=True)
+class Equation:
+    problem: object
+    left: LeftSide
+    load: Array
+    data: DiscreteFunction | None
+    completed: Callable[[DiscreteFunction, DiscreteFunction | None], Array]
+    earlier_fine: list[BoundarySolution]
+
+    def solution(self, previous: Solution | None) -> BoundarySolution:
+        """Galerkin's. A solution for other data on the same space is no good start."""
+        start = None if previous is None or previous.space is self.left.space else previous
+        return self._solution(*self.left.system.solve(self.load, partial(self._prolonged, start)))
+
+    def iterates(self, previous: Solution | None, slack: float) -> Iterator[BoundarySolution]:
+        """The residuals give each one's energy, and each update's, with no further product."""
+        steps, before = self.left.system.iterates(self.load, self._prolonged(previous), slack), None
+        for count, iterate in enumerate(steps):
+            energy = float(np.vdot(iterate.coefficients, self.load - iterate.residual).real)
+            update = None if before is None or self.left.norm else _distance(before, iterate)
+            yield self._solution(iterate.coefficients, energy, count, update, is_galerkin=False)
+            before = iterate
+
+    def _prolonged(self, previous: Solution | None) -> Array | None:
+        if previous is None or previous.space is self.left.space:
+            return None if previous is None else previous.coefficients
+        matrix = prolongation(previous, self.left.space)
+        return None if matrix is None else matrix @ previous.coefficients
+
+    def _solution(
+        self, coefficients: Array, energy: float, iterations: int, update: float | None = None, is_galerkin: bool = True
+    ) -> BoundarySolution:
+        space, system, norm, order = self.left
+        energy = energy if norm is None else float(np.vdot(coefficients, norm @ coefficients).real)
+        rounding = _rounding_in(self.data) / math.sqrt(energy) if energy > 0 else 0
+        return BoundarySolution(
+            self.problem,
+            space,
+            self.completed(DiscreteFunction(space, coefficients), self.data),
+            energy,
+            accuracy=max(system.accuracy, rounding),
+            iterations=iterations,
+            update_norm=update,
+            data=self.data,
+            is_galerkin=is_galerkin,
+            system=system,
+            norm=norm,
+            order=order,
+            load=self.load,
+            earlier_fine=self.earlier_fine,
+        )
+
+
+def prolongation(previous: Solution, space: PolynomialSpace) -> Sparse | None:
+    try:
+        return previous.space.prolongation(space)
+    except NotNestedError:
+        return None
+
+
+def _distance(a: Iterate, b: Iterate) -> float:
+    return math.sqrt(abs(np.vdot(b.coefficients - a.coefficients, a.residual - b.residual).real))
+
+
+def _rounding_in(data: DiscreteFunction | None) -> float:
+    """A constant in a trace has no flux, but it leaves its last digit on each hat, whose energy is h^(d - 2)."""
+    if data is None or not isinstance(data.space, ContinuousPolynomials):
+        return 0.0
+    hats = data.space.mesh.sizes ** (data.space.mesh.dimension - 2)
+    return sys.float_info.epsilon * float(abs(data.coefficients).max(initial=0)) * math.sqrt(hats.sum())
