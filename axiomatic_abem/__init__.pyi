@@ -3,8 +3,9 @@
 from . import catalog as catalog, plotting as plotting, protocols as protocols, testing as testing, toolkit as toolkit
 from ._tables import Table as Table
 from .adaptive.history import History as History
-from .adaptive.loop import Step as Step, adapt as adapt, iterate as iterate
+from .adaptive.loop import adapt as adapt, iterate as iterate
 from .adaptive.marking import Doerfler as Doerfler, Maximum as Maximum, ThreeFold as ThreeFold, Uniform as Uniform
+from .adaptive.steps import Step as Step
 from .estimators.anisotropic_hh2 import AnisotropicHH2 as AnisotropicHH2
 from .estimators.averaging import Averaging as Averaging
 from .estimators.faermann import Faermann as Faermann
@@ -40,6 +41,7 @@ from .protocols import (
     Contract as Contract,
     DiscreteSpace as DiscreteSpace,
     Estimator as Estimator,
+    Goal as Goal,
     Marked as Marked,
     Marking as Marking,
     Mesh as Mesh,
@@ -54,6 +56,7 @@ from .spaces.functions import DiscreteFunction as DiscreteFunction
 from .spaces.polynomials import PiecewisePolynomials as PiecewisePolynomials
 from .spaces.projections import project as project
 from .toolkit import BoundaryProblem as BoundaryProblem, BoundarySolution as BoundarySolution
+from .toolkit.goals import Charge as Charge, Integral as Integral, PointValue as PointValue
 from .verifier.comparison import Comparison as Comparison, compare as compare
 from .verifier.counterexamples import Counterexample as Counterexample
 from .verifier.equivalence import equivalence as equivalence

@@ -70,6 +70,13 @@ def number_array(values: ArrayLike, name: str) -> Array:
     return np.array(values, dtype=complex, order="C") if np.iscomplexobj(values) else real_array(values, name)
 
 
+def one_number(value: object, source: str) -> complex:
+    """What a user's function returned, as a float unless it is complex. An array of one entry counts."""
+    if np.size(array := np.asarray(value)) != 1 or array.dtype.kind not in "biufc":
+        raise TypeError(f"{source} must return one number, not {value!r}")
+    return array.item() + 0.0
+
+
 def finite_points(values: ArrayLike, name: str, dimension: int) -> Array:
     points = real_array(values, name)
     if points.ndim != 2 or points.shape[1] != dimension:

@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -16,7 +16,7 @@ T = TypeVar("T")
 PathLike: TypeAlias = str | os.PathLike[str]
 
 # Each kind of file keeps its version until it gains a field, so that older releases can read it as long as possible.
-VERSIONS = {"history": 1, "checkpoint": 2, "report": 2, "counterexample": 2}
+VERSIONS = {"history": 2, "checkpoint": 2, "report": 2, "counterexample": 2}
 
 
 @contextmanager
@@ -67,11 +67,18 @@ def load(path: PathLike, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
         raise ValueError(f"{path} is a damaged {kind}: {error!r}") from None
 
 
+def number_from(stored: float | str | list[float | str]) -> complex:
+    """A float, unless it was stored as a pair."""
+    return complex(*map(float, stored)) if isinstance(stored, list) else float(stored)
+
+
 def plain(value: Any) -> Any:
-    """JSON has no NaN or infinity. They become the strings that ``float`` reads back."""
+    """JSON has no NaN or infinity. They become the strings that ``float`` reads back, and a complex number a pair."""
+    if isinstance(value, complex):
+        return [plain(float(value.real)), plain(float(value.imag))]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist() if value.dtype.kind in "iub" else plain(value.tolist())
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]

@@ -18,7 +18,7 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.4g}"
-    return str(value)
+    return f"{value:.4g}" if isinstance(value, complex) else str(value)
 
 
 def _latex_cell(value: object) -> str:

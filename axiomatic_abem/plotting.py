@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._checks import optional_module, real_array, require_choice
 from ._types import Array
-from .adaptive.history import History
+from .adaptive.history import ABSCISSAE, DECAYING, History
 from .meshes.affine import AffineMesh
 from .meshes.curves import CurveMesh
 from .meshes.rectangles import RectangleMesh
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
 __all__ = ["convergence", "counterexample", "degrees", "effectivity", "ladders", "mesh", "mesh_sizes"]
 
 _MARKERS = "osD^vP*Xph"
+_STYLES: dict[str, Any] = {"errors": "-", "estimates": "--", "oscillations": ":"}
+_FURTHER_STYLES = ("-.", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
+_ABSCISSAE = {"elements": "elements", "dofs": "unknowns", "costs": "cost", "seconds": "seconds"}
 _COLOUR_RANGE = 1e8  # Indicators further below the largest share one colour.
 _VIEW = 4  # A counterexample is shown to so many times the size of its elements around them.
 
@@ -62,22 +66,24 @@ def convergence(
     """Errors and estimates in log-log, of one history or of several by their labels.
 
     Args:
-        show: Any of ``"errors"``, ``"estimates"`` and ``"oscillations"``.
-        against: ``"elements"`` or ``"dofs"``.
+        show: Any names that :meth:`History.rate` takes, such as ``"oscillations"`` or ``"goal_estimates"``.
+        against: ``"elements"``, ``"dofs"``, ``"costs"`` or ``"seconds"``.
         slopes: The rates to draw for reference. By default each history's own, rounded to twelfths.
     """
-    require_choice(against, "against", ("elements", "dofs"))
-    styles = {"errors": "-", "estimates": "--", "oscillations": ":"}
+    require_choice(against, "against", ABSCISSAE)
+    styles = dict(zip([name for name in show if name not in _STYLES], cycle(_FURTHER_STYLES))) | _STYLES
+    known_names = dict.fromkeys([*DECAYING, *(name for one in _labelled(histories).values() for name in one.recorded)])
     ax, lines, labels, ends = _axes(ax), [], [], list[tuple[float, ...]]()
     for k, (label, history) in enumerate(_labelled(histories).items()):
         counts = getattr(history, against)
         for name in show:
-            require_choice(name, "show", tuple(styles))
-            if (known := (getattr(history, name) > 0) & (counts > 0)).any():
-                x, y = counts[known], getattr(history, name)[known]
-                face = {} if name == "errors" else {"markerfacecolor": "white"}
-                lines += ax.loglog(x, y, styles[name], color=f"C{k}", marker=_MARKERS[k % 10], markersize=4, **face)
-                labels.append(", ".join(filter(None, [label, name[:-1] * (len(show) > 1 or not label)])))
+            require_choice(name, "show", tuple(known_names))
+            if name in (*DECAYING, *history.recorded) and (known := (history._sizes_of(name) > 0) & (counts > 0)).any():
+                x, y = counts[known], history._sizes_of(name)[known]
+                look = {"color": f"C{k}", "marker": _MARKERS[k % 10], "markersize": 4, "linestyle": styles[name]}
+                lines += ax.loglog(x, y, markerfacecolor=f"C{k}" if name == "errors" else "white", **look)
+                quantity = name[:-1].replace("_", " ") if name in DECAYING else name
+                labels.append(", ".join(filter(None, [label, quantity * (len(show) > 1 or not label)])))
                 if len(ends) == k or not ends:
                     ends.append((history.rate(name, against), x[-1], y[-1], x[0]))
     gap = np.divide(*ax.get_ylim()) ** 0.04  # Slopes run just below their curves.
@@ -89,7 +95,8 @@ def convergence(
         middle = math.sqrt(x.prod())
         place = (middle, 0.95 * gap * value * (middle / last) ** -slope)
         ax.annotate(f"$N^{{-{Fraction(slope).limit_denominator(12)}}}$", place, ha="right", va="top", color="0.3")
-    ax.set(xlabel=f"{'elements' if against == 'elements' else 'unknowns'} $N$", ylabel="energy norm")
+    is_energy = all(name in DECAYING and name != "goal_estimates" for name in show)
+    ax.set(xlabel=f"{_ABSCISSAE[against]} $N$", ylabel="energy norm" * is_energy)
     _grid(ax)
     _legend(ax, lines, labels)
     return ax

@@ -54,6 +54,60 @@ def test_a_resumed_run_ends_alike(name, tmp_path):
     assert (tmp_path / "b.json").read_bytes() == saved
 
 
+AIMED = {"goal": abem.PointValue((0.3, 0.1)), "record": {"ε, h": lambda step: step.mesh.sizes.min()}}
+COMPLEX = abem.WeaklySingular(lambda x: np.exp(1j * x[:, 0]))
+
+
+def further_numbers(history):
+    arrays = [history.costs, history.algebraic_estimates, history.goals, history.goal_estimates]
+    return str([array.tolist() for array in [*arrays, *history.recorded.values()]])
+
+
+@pytest.mark.parametrize("options", [{"inexact": 0.1}, AIMED, AIMED | {"inexact": 0.5, "goal_marking": "combined"}])
+def test_an_inexact_or_aimed_run_resumes_and_is_stored_whole(options, tmp_path):
+    estimated = []
+    estimator = Altered(lambda squared, mesh: estimated.append(len(mesh)) or squared)
+
+    def run(file, size):
+        history = abem.adapt(COMPLEX, SLIT.mesh, estimator, SLIT.refinement, None, size, checkpoint=file, **options)
+        history.save(tmp_path / "history.json")
+        assert further_numbers(abem.History.load(tmp_path / "history.json")) == further_numbers(history)
+        return history.estimates.tolist(), further_numbers(history)
+
+    whole, part = run(tmp_path / "a.json", 60), run(tmp_path / "b.json", 30)
+    estimated.clear()
+    assert run(tmp_path / "b.json", 60) == whole
+    assert not set(estimated) & set(range(4, 20))
+    assert run(tmp_path / "b.json", 30) == part
+
+
+@pytest.mark.parametrize(
+    ("stored", "given", "role"),
+    [
+        ({"inexact": 0.1}, {}, "inexact"),
+        ({}, {"inexact": 0.1}, "inexact"),
+        (AIMED, {}, "goal"),
+        (AIMED, AIMED | {"goal_marking": "smaller"}, "goal"),
+        (AIMED, {"goal": abem.PointValue((0.3, -0.1))}, "goal.point"),
+        ({"goal": abem.Integral(lambda x: x[:, 0])}, {"goal": abem.Integral(lambda x: -x[:, 0])}, "step"),
+    ],
+)
+def test_a_checkpoint_knows_its_solver_and_its_goal(stored, given, role, tmp_path):
+    abem.adapt(*SLIT.setup, max_elements=10, checkpoint=tmp_path / "run.json", **stored)
+    with pytest.raises(ValueError, match=f"another setup: its {role}"):
+        abem.adapt(*SLIT.setup, max_elements=20, checkpoint=tmp_path / "run.json", **given)
+
+
+def test_an_inexact_and_aimed_run_of_version_2_opens(tmp_path):
+    folder = STORED.with_name("version_2")
+    (tmp_path / "run.json").write_bytes((folder / "checkpoint_aimed.json").read_bytes())
+    stored = abem.History.load(folder / "history.json")
+    resumed = abem.adapt(*SLIT.setup, max_elements=30, checkpoint=tmp_path / "run.json", inexact=0.1, **AIMED)
+    assert 3 < len(stored) < len(resumed)
+    assert resumed.goals[: len(stored)].tolist() == stored.goals.tolist()
+    assert resumed.recorded["ε, h"][: len(stored)].tolist() == stored.recorded["ε, h"].tolist()
+
+
 def test_a_killed_run_ends_alike(tmp_path):
     path, whole = tmp_path / "run.json", abem.adapt(*SLIT.setup, max_elements=600, checkpoint=tmp_path / "whole.json")
     command = [sys.executable, "-m", "axiomatic_abem", "run", "slit", "--max-elements", "600", "--resume", path]
@@ -92,6 +146,7 @@ def test_an_unfit_checkpoint_is_named_and_left_untouched(spoil, setup, message, 
 def test_files_of_version_1_open(tmp_path):
     expected = abem.adapt(*SLIT.setup, max_elements=8)
     assert abem.History.load(STORED / "history.json").errors == approx(expected.errors)
+    assert abem.History.load(STORED / "history.json").costs.tolist() == expected.costs.tolist()
     (tmp_path / "run.json").write_bytes((STORED / "checkpoint.json").read_bytes())
     resumed = abem.adapt(*SLIT.setup, max_elements=20, checkpoint=tmp_path / "run.json")
     assert resumed.errors[: len(expected)] == approx(expected.errors)
@@ -113,6 +168,19 @@ def test_checkpoints_of_version_1_on_surfaces_resume(name, tmp_path):
     energies = [row["energy"] for row in json.loads(stored)["run"]["rows"]]
     assert 2 < len(energies) < len(resumed)
     assert resumed.energies[: len(energies)].tolist() == energies
+
+
+def test_a_checkpoint_of_version_1_resumes_although_its_estimates_were_off(tmp_path):
+    corners, faces = (
+        [(0, 0, 0), (1, 0, 0), (0.5, 0.87, 0), (0.5, 0.3, 0.1)],
+        [(0, 1, 2), (0, 1, 3), (1, 2, 3), (0, 2, 3)],
+    )
+    setup = (abem.WeaklySingular(1.0), abem.TriangleMesh(corners, faces), abem.Faermann(), abem.NewestVertexBisection())
+    (tmp_path / "run.json").write_bytes((STORED / "checkpoint_folded.json").read_bytes())
+    resumed = abem.adapt(*setup, max_elements=30, checkpoint=tmp_path / "run.json")
+    assert resumed.elements[:3].tolist() == [4, 8, 14]
+    assert len(resumed) > 3
+    assert resumed.estimates[0] != approx(next(abem.iterate(*setup)).estimate, rel=0.05)
 
 
 def test_files_of_version_2_open():

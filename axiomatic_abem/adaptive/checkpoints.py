@@ -3,16 +3,23 @@
 import hashlib
 import json
 import math
+from itertools import pairwise
 from pathlib import Path as FilePath
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _storage
 from .._checks import is_built_in
-from ..protocols import Marked, Marking, Mesh, Solution
+from .._storage import PathLike
+from ..protocols import Marking, Mesh
 from . import identity
-from .history import Row
+from .course import Course, restore, starts_of
+from .inexact import Start
 from .paths import Path, restored_path, stored_path
+from .rows import Row, restored_row
 from .setup import Setup
+from .steps import Step, Stepper
 
 _SAME = 1e-5
 _SAME_BY_ANOTHER_RULE = 0.05  # The estimates in a file of version 1 come from another quadrature.
@@ -24,6 +31,7 @@ class _Run(NamedTuple):
     rows: list[Row]
     fingerprints: list[list[float] | None]  # None for the steps of a file of version 1.
     path: Path
+    starts: list[Start]  # What the last step's inexact solves began with.
 
 
 class Checkpoint:
@@ -32,9 +40,11 @@ class Checkpoint:
     It is read again before each save, since another run may share it.
     """
 
-    def __init__(self, file: _storage.PathLike, setup: Setup, marking: Marking) -> None:
-        self._file, self._setup, self._marking = file, setup, marking
-        self._run = _Run(identity.descriptions(setup, marking), identity.parameters(setup, marking), [], [], ())
+    def __init__(self, file: PathLike, setup: Setup, marking: Marking, course: Course, stepper: Stepper) -> None:
+        self._file, self._setup, self._stepper, self._parts = file, setup, stepper, (setup, marking, course)
+        self._is_inexact = course.inexact is not None
+        self._run = _Run(identity.descriptions(*self._parts), identity.parameters(*self._parts), [], [], (), [])
+        self._starts: list[Start] = []
         self._seen = b""
         self._catch_up()
 
@@ -43,30 +53,39 @@ class Checkpoint:
         return self._run.rows
 
     def resume(self, max_elements: float, tolerance: float) -> tuple[int, Mesh]:
-        """The last stored step that a run with these limits would take, and its mesh."""
-        mesh, index, path = self._setup.mesh, 0, self._run.path
-        while (
-            index < len(path)
-            and self.rows[index + 1].elements <= max_elements
-            and self.rows[index].estimate > tolerance
-        ):
-            mesh, index = self._setup.refine(mesh, path[index]).mesh, index + 1
-        return index, mesh
+        """The last stored step that a run with these limits would take, and its mesh. The stepper is made ready for it.
 
-    def record(self, index: int, row: Row, marked: Marked | None, solution: Solution) -> Row:
+        Only the last step's starts are stored, so an inexact run that ends sooner begins anew.
+        """
+        index, path = 0, self._run.path
+        for row, following in pairwise(self.rows):
+            if following.elements > max_elements or row.judged_estimate <= tolerance:
+                break
+            index += 1
+        if not index or (self._is_inexact and index < len(path)):
+            return 0, self._setup.mesh
+        before = self._setup.mesh
+        for marked in path[: index - 1]:
+            before = self._setup.refine(before, marked).mesh
+        restore(self._stepper, self._setup, before, self._run.starts)
+        return index, self._setup.refine(before, path[index - 1]).mesh
+
+    def record(self, index: int, row: Row, step: Step) -> Row:
         """Save a new step. A stored one must come out as it did; then it is returned, with its times."""
         self._catch_up()
-        run, fingerprint = self._run, identity.fingerprint(solution)
+        run, fingerprint = self._run, identity.fingerprint(step.solution)
+        starts, self._starts = self._starts, starts_of(self._stepper)
         if index < len(run.rows):
             self._require_as_stored(index, row, fingerprint)
-            return run.rows[index]
-        now = identity.parameters(self._setup, self._marking)  # What changes during a run is state, and no parameter.
+            return run.rows[index]._replace(recorded={**run.rows[index].recorded, **row.recorded})
+        now = identity.parameters(*self._parts)  # What changes during a run is state, and no parameter.
         self._run = _Run(
             run.setup,
             {name: value for name, value in run.parameters.items() if now.get(name) == value},
             [*run.rows, row],
             [*run.fingerprints, fingerprint],
-            run.path if marked is None else (*run.path, marked),
+            run.path if step.marked is None else (*run.path, step.marked),
+            starts,
         )
         stored = _stored(self._run)
         self._seen = _storage.save(self._file, "checkpoint", {"sha256": _checksum(stored), "run": stored}).encode()
@@ -98,6 +117,11 @@ class Checkpoint:
                 f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "
                 f"and the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"
             )
+        if abs(row.goal - stored.goal) > _SAME * (abs(stored.goal) + stored.goal_estimate):
+            raise ValueError(
+                f"{self._file} belongs to another setup: its step {index} has the goal {stored.goal:.6g}, "
+                f"but this one gives {row.goal:.6g}"
+            )
         if fingerprint and stored_fingerprint and not identity.are_alike(fingerprint, stored_fingerprint):
             raise ValueError(
                 f"{self._file} belongs to another setup: its step {index} has the same energy but another solution, "
@@ -107,17 +131,26 @@ class Checkpoint:
 
 def _stored(run: _Run) -> dict[str, Any]:
     rows = [row._asdict() for row in run.rows]
-    fields = {"setup": run.setup, "rows": rows, "marked": stored_path(run.path)}
-    return _storage.plain(fields | {"parameters": run.parameters, "fingerprints": run.fingerprints})
+    fields: dict[str, object] = {"setup": run.setup, "rows": rows, "marked": stored_path(run.path)}
+    fields |= {"parameters": run.parameters, "fingerprints": run.fingerprints}
+    return _storage.plain(fields | {"starts": [start._asdict() for start in run.starts]})
 
 
 def _restored(content: dict[str, Any]) -> _Run:
     run = content["run"]
     if content["sha256"] != _checksum(run):
         raise ValueError("its checksum is wrong")
-    rows = [Row(*(kind(row[name]) for name, kind in Row.__annotations__.items())) for row in run["rows"]]
-    fingerprints = run.get("fingerprints", [None] * len(rows))
-    return _Run(run["setup"], run.get("parameters", {}), rows, fingerprints, restored_path(run["marked"]))
+    return _Run(
+        setup=identity.of_course(Course()) | run["setup"],
+        parameters=run.get("parameters", {}),
+        rows=[restored_row(row) for row in run["rows"]],
+        fingerprints=run.get("fingerprints", [None] * len(run["rows"])),
+        path=restored_path(run["marked"]),
+        starts=[
+            Start(np.array([*map(_storage.number_from, one["coefficients"])]), one["energy"], one["estimates"])
+            for one in run.get("starts", [])
+        ],
+    )
 
 
 def _checksum(run: dict[str, Any]) -> str:

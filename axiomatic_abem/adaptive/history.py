@@ -1,34 +1,29 @@
 """The record of an adaptive run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, Self
+from typing import Any, Generic, Self
 
 import numpy as np
-from attrs import evolve, field, fields, frozen
+from attrs import Factory, evolve, field, fields, frozen
 from typing_extensions import TypeVar
 
 from .. import _storage
 from .._checks import require_choice
 from .._tables import Table, Tabular
 from .._types import Array
+from .rows import Quantities, Row, restored_row
 
 LastT_co = TypeVar("LastT_co", covariant=True, default=Any)  # The last solution, or None in a loaded history.
 
+ABSCISSAE = ("elements", "dofs", "costs", "seconds")
+DECAYING = ("errors", "estimates", "oscillations", "algebraic_estimates", "goal_estimates", "dual_estimates")
 
-class Row(NamedTuple):
-    """The numbers of one step, in the order of the history's arrays."""
 
-    elements: int
-    dofs: int
-    estimate: float
-    oscillation: float
-    error: float
-    energy: float
-    iterations: int
-    solve_seconds: float
-    estimate_seconds: float
+def _filled(name: str) -> Array:
+    """The default of an array that only some runs have."""
+    return Factory(lambda self: np.full(len(self.elements), Row._field_defaults[name]), takes_self=True)
 
 
 @frozen(eq=False, repr=False)
@@ -45,6 +40,12 @@ class History(Tabular, Generic[LastT_co]):
         iterations: The steps of the iterative solver; zero for a direct one.
         solve_seconds: The time spent on assembling and solving.
         estimate_seconds: The time spent on the indicators.
+        algebraic_estimates: With ``inexact``, the last update's energy norm plus what compression may have added.
+        goals: The goal's value, or NaN without one.
+        goal_estimates: An estimate of its error, not a guaranteed bound: the product of the two problems' estimates.
+        dual_estimates: The estimate of the goal's dual problem.
+        dual_iterations: The steps of its solver.
+        recorded: By name, the values of the functions that ``adapt`` was given as ``record``.
         stop_reason: ``"max_elements"``, ``"tolerance"``, ``"solver accuracy"``, ``"zero estimate"``,
             ``"nothing refined"``, ``"interrupted"`` or ``"failed"``.
         solution: The last solution. It is not saved.
@@ -60,6 +61,12 @@ class History(Tabular, Generic[LastT_co]):
     iterations: Array
     solve_seconds: Array
     estimate_seconds: Array
+    algebraic_estimates: Array = field(kw_only=True, default=_filled("algebraic_estimate"))
+    goals: Array = field(kw_only=True, default=_filled("goal"))
+    goal_estimates: Array = field(kw_only=True, default=_filled("goal_estimate"))
+    dual_estimates: Array = field(kw_only=True, default=_filled("dual_estimate"))
+    dual_iterations: Array = field(kw_only=True, default=_filled("dual_iterations"))
+    recorded: Mapping[str, Array] = field(kw_only=True, factory=dict)
     stop_reason: str = field(kw_only=True)
     solution: LastT_co = field(kw_only=True, default=None)
     label: str = field(kw_only=True, default="")
@@ -67,15 +74,36 @@ class History(Tabular, Generic[LastT_co]):
     def __len__(self) -> int:
         return len(self.elements)
 
+    @property
+    def costs(self) -> Array:
+        """The elements, summed over all solver steps so far, a dual problem's too. A direct solve is one step."""
+        dual_steps = np.where(np.isnan(self.dual_estimates), 0, np.maximum(self.dual_iterations, 1))
+        return np.cumsum(self.elements * (np.maximum(self.iterations, 1) + dual_steps))
+
+    @property
+    def seconds(self) -> Array:
+        """The time spent on solving and estimating so far."""
+        return np.cumsum(self.solve_seconds + self.estimate_seconds)
+
     def rate(self, name: str = "estimates", against: str = "elements") -> float:
         """The s in ``name ~ elements^-s``, by least squares over the last decade of element counts.
 
         Steps where the value is zero or not known are left out first. With fewer than two left, the rate is NaN.
-        ``against`` may be ``"dofs"``, for the rate in the unknowns.
+
+        Args:
+            name: ``"errors"``, ``"oscillations"``, any of the estimates, or a recorded quantity, whose modulus counts.
+            against: In place of the elements, ``"dofs"``, ``"costs"`` or ``"seconds"``.
         """
-        require_choice(name, "name", ("estimates", "errors", "oscillations"))
-        require_choice(against, "against", ("elements", "dofs"))
-        return decay_rate(getattr(self, against), getattr(self, name))
+        require_choice(name, "name", (*DECAYING, *self.recorded))
+        require_choice(against, "against", ABSCISSAE)
+        return decay_rate(getattr(self, against), self._sizes_of(name))
+
+    def _sizes_of(self, name: str) -> Array:
+        return abs(self.recorded[name]) if name in self.recorded else getattr(self, name)
+
+    @property
+    def _has_goal(self) -> bool:
+        return not np.isnan(self.goal_estimates).all()
 
     def with_label(self, label: str) -> Self:
         """A copy with this label."""
@@ -88,7 +116,10 @@ class History(Tabular, Generic[LastT_co]):
         if suffix == ".json":
             _storage.save(path, "history", {"label": self.label, "stop_reason": self.stop_reason, **columns})
             return
-        lists = {name: values.tolist() for name, values in columns.items()}
+        further = ["costs", "algebraic_estimates"] * bool(self.algebraic_estimates.any())
+        further += ["costs", "goals", "goal_estimates", "dual_estimates", "dual_iterations"] * self._has_goal
+        arrays = {name: getattr(self, name) for name in [*_OF_EVERY_RUN, *further]} | dict(self.recorded)
+        lists = {name: values.tolist() for name, values in arrays.items()}
         lists |= {"label": [self.label] * len(self)} if self.label else {}
         whole = Table(list(lists), list(zip(*lists.values(), strict=True)))
         _storage.write_text(path, whole.csv() if suffix == ".csv" else self.table().latex(self.label or None))
@@ -98,7 +129,13 @@ class History(Tabular, Generic[LastT_co]):
         """Read the JSON that :meth:`save` wrote."""
 
         def build(content: dict[str, Any]) -> History:
-            rows = [Row(*values) for values in zip(*(content[name] for name in _COLUMNS), strict=True)]
+            names = _COLUMNS if content["version"] > 1 else _OF_EVERY_RUN
+            columns = [content[name] for name in names if name != "recorded"]
+            recorded = content.get("recorded", {})
+            rows = [
+                restored_row(dict(zip(Row._fields, values, strict=False)) | {"recorded": _entries(recorded, k)})
+                for k, values in enumerate(zip(*columns, strict=True))
+            ]
             return history_of(rows, content["stop_reason"]).with_label(content["label"])
 
         return _storage.load(path, "history", build)
@@ -110,17 +147,42 @@ class History(Tabular, Generic[LastT_co]):
         columns["error"] = self.errors
         if self.iterations.any():
             columns["iterations"] = self.iterations
+        if self.algebraic_estimates.any():
+            columns["cost"] = self.costs
+        if self._has_goal:
+            columns |= {"goal": np.array([f"{goal:.12g}" for goal in self.goals]), "goal estimate": self.goal_estimates}
         columns["seconds"] = self.solve_seconds + self.estimate_seconds
-        rows = list(zip(range(len(self)), *(column.tolist() for column in columns.values()), strict=True))
-        return Table(["step", *columns], rows, [f"stopped: {self.stop_reason}"])
+        named = [*columns.items(), *self.recorded.items()]
+        rows = list(zip(range(len(self)), *(column.tolist() for _, column in named), strict=True))
+        caveat = ["The goal's estimate is no guaranteed bound."] * self._has_goal
+        return Table(["step", *(name for name, _ in named)], rows, [*caveat, f"stopped: {self.stop_reason}"])
 
 
-_COLUMNS = [column.name for column in fields(History) if not column.kw_only]
+_COLUMNS = [column.name for column in fields(History)][: len(Row._fields)]
+_OF_EVERY_RUN = [column.name for column in fields(History) if not column.kw_only]
+
+
+def _entries(columns: Mapping[str, list[object]], index: int) -> dict[str, object]:
+    return {name: values[index] for name, values in columns.items()}
+
+
+def checked_quantities(record: Quantities | None) -> Quantities:
+    if record is None:
+        return {}
+    if not isinstance(record, Mapping) or not all(isinstance(k, str) and callable(v) for k, v in record.items()):
+        raise TypeError(f"record must be a dict from names to functions of a step, not {record!r}")
+    for name in set(record) & {*_COLUMNS, *ABSCISSAE, "label"}:
+        raise ValueError(f"record has the name {name!r}, which is one of the history's own")
+    return record
 
 
 def history_of(rows: Sequence[Row], stop_reason: str, solution: object = None) -> History:
-    columns = [np.array([row[k] for row in rows], dtype=kind) for k, kind in enumerate(Row.__annotations__.values())]
-    return History(*columns, stop_reason=stop_reason, solution=solution)
+    """A quantity that only some steps have recorded is NaN in the others."""
+    kinds = [kind if kind in (int, float) else None for kind in Row.__annotations__.values()]
+    columns: dict[str, Any] = {n: np.array([row[k] for row in rows], kinds[k]) for k, n in enumerate(_COLUMNS[:-1])}
+    names = dict.fromkeys(name for row in rows for name in row.recorded)
+    recorded = {name: np.array([row.recorded.get(name, math.nan) for row in rows]) for name in names}
+    return History(**columns, recorded=recorded, stop_reason=stop_reason, solution=solution)
 
 
 def last_decade(counts: Array, values: Array) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import name_of
 from ..protocols import Marking, Mesh, Solution
+from .course import Course
 from .setup import Setup
 
 _DEPTH = 4  # Of objects within objects.
@@ -18,14 +19,20 @@ _FREQUENCIES = (0.0, 1.0, 2.399963)  # Of the waves that a fingerprint weighs co
 _SAME_FINGERPRINT = 1e-3  # Far above what the solver's accuracy moves, and far below a change of sign.
 
 
-def descriptions(setup: Setup, marking: Marking) -> dict[str, str]:
+def descriptions(setup: Setup, marking: Marking, course: Course) -> dict[str, str]:
     described = {role: _described(getattr(setup, role)) for role in ("problem", "estimator", "refinement")}
-    return described | {"marking": _described(marking), "initial mesh": _digest(setup.mesh)}
+    return described | {"marking": _described(marking), "initial mesh": _digest(setup.mesh)} | of_course(course)
 
 
-def parameters(setup: Setup, marking: Marking) -> dict[str, str]:
-    """The plain values within the two parts whose change would not show when a step is solved again."""
-    return dict([*_plain_values("marking", marking, _DEPTH), *_plain_values("refinement", setup.refinement, _DEPTH)])
+def of_course(course: Course) -> dict[str, str]:
+    goal = "None" if course.goal is None else f"{_described(course.goal)} with the {course.goal_marking} marking"
+    return {"inexact": repr(course.inexact and float(course.inexact)), "goal": goal}
+
+
+def parameters(setup: Setup, marking: Marking, course: Course) -> dict[str, str]:
+    """The plain values within the parts whose change might not show when a step is solved again."""
+    parts = {"marking": marking, "refinement": setup.refinement} | ({"goal": course.goal} if course.goal else {})
+    return dict(pair for role, part in parts.items() for pair in _plain_values(role, part, _DEPTH))
 
 
 def fingerprint(solution: Solution) -> list[float]:

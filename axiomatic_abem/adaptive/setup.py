@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from .. import protocols
 from .._checks import first, is_built_in, name_of, real_array, require_members
 from .._types import Array, Sparse
 from ..protocols import Contract, Estimator, Marked, Marking, Mesh, Problem, Refined, Refinement, Solution, Traits
-from ..protocols.offering import offers, warn_of_near_misses
+from ..protocols.offering import definer, offers, warn_of_near_misses
 from .marking import with_hints
 from .patches import elements_in, gathered, patches_of, shared
 
@@ -95,9 +96,36 @@ class Setup:
         return setup
 
     def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
-        solution = self.problem.solve(mesh, previous=previous)
+        return self._as_solution(self.problem.solve(mesh, previous=previous), "solve must return")
+
+    def why_no_iterates(self) -> str | None:
+        """Those of a base class would solve another equation than a subclass's own ``solve``."""
+        if not callable(getattr(self.problem, "iterates", None)):
+            return f"{name_of(self.problem)} lacks the member `iterates`; see protocols.WithIterates"
+        if definer(self.problem, "solve") < definer(self.problem, "iterates"):
+            return f"{name_of(self.problem)} has its own `solve`, so it needs its own member `iterates`"
+        return None
+
+    def require_iterates(self, with_residual: bool = False) -> None:
+        if reason := self.why_no_iterates():
+            raise TypeError(f"inexact solves are not possible: {reason}")
+        if with_residual:
+            require_members(self.problem, "problem of an inexact run with a goal", "algebraic_residual")
+
+    def iterates(self, mesh: Mesh, previous: Solution | None, slack: float) -> Iterator[Solution]:
+        self.require_iterates()
+        assert offers(self.problem, protocols.WithIterates)
+        iterates = iter(self.problem.iterates(mesh, previous, slack))
+        yield self._as_solution(next(iterates, None), "iterates must first yield the start as")
+        yield from (self._as_solution(iterate, "iterates must yield") for iterate in iterates)
+
+    def algebraic_residual(self, solution: Solution) -> Array:
+        assert offers(self.problem, protocols.WithAlgebraicResidual)
+        return np.asarray(self.problem.algebraic_residual(solution))
+
+    def _as_solution(self, solution: object, duty: str) -> Solution:
         if not isinstance(solution, Solution):
-            raise TypeError(f"{name_of(self.problem)}.solve must return a Solution, not {name_of(solution)}")
+            raise TypeError(f"{name_of(self.problem)}.{duty} a Solution, not {name_of(solution)}")
         require_members(solution.space, "discrete space", "mesh", "dimension")
         if self.traits.nested and not hasattr(solution.space, "prolongation"):
             raise TypeError(
@@ -155,9 +183,12 @@ class Setup:
         return rows
 
     def mark(self, marking: Marking, solution: Solution, indicators: Array) -> Marked:
-        if (patches := self.patches(solution.mesh)) is None:
-            return marking.mark(indicators, self.hints(solution))
-        return with_hints(elements_in(patches, marking.mark(indicators, None).elements), self.hints(solution))
+        return self.mark_with(marking, solution.mesh, indicators, self.hints(solution))
+
+    def mark_with(self, marking: Marking, mesh: Mesh, indicators: Array, hints: Array | None) -> Marked:
+        if (patches := self.patches(mesh)) is None:
+            return marking.mark(indicators, hints)
+        return with_hints(elements_in(patches, marking.mark(indicators, None).elements), hints)
 
     def refine(self, mesh: Mesh, marked: Marked) -> Refined:
         hints = {} if marked.hints is None else {"hints": marked.hints}

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._checks import name_of
 from .._types import Array, Sparse
+from ..adaptive.noise import floor_of
 from ..adaptive.setup import Setup
 from ..protocols import Solution, WithForm, WithNorm
 from ..protocols.offering import offers
 from .algebra import GalerkinMatrix, hermitian_part, norms_of, offers_matrix, orthogonality_defect
-from .samples import floor_of
 
 NESTED, PROLONGATION, DISTANCE = "nested spaces", "exact prolongation", "distance"
 ORTHOGONALITY, ELLIPTICITY, LINEARITY = "Galerkin orthogonality", "ellipticity", "linearity"

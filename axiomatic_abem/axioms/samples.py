@@ -7,9 +7,6 @@ from attrs import frozen
 
 from .._types import Array, Sparse
 from ..adaptive.paths import Path
-from ..protocols import Solution
-
-FLOOR = 100  # A distance counts if it is this many times what the solver's accuracy leaves uncertain.
 
 
 @frozen(eq=False, kw_only=True)
@@ -93,7 +90,3 @@ class Run:
     remaining: Array  # The distance to the last one.
     errors: Array  # Of the Galerkin solution: exact, or against a reference solution.
     fine_errors: Array  # The same on the uniformly refined mesh.
-
-
-def floor_of(solution: Solution) -> float:
-    return FLOOR * solution.accuracy * math.sqrt(abs(solution.energy))

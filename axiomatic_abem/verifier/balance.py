@@ -7,8 +7,8 @@ weighting of the two if they hold for any, so such an estimator gets the weight 
 import numpy as np
 from attrs import evolve
 
+from ..adaptive.noise import floor_of
 from ..adaptive.setup import Setup
-from ..axioms.samples import floor_of
 from ..protocols import Mesh
 from .states import distance_between, halved
 

@@ -14,9 +14,9 @@ from scipy.sparse import eye_array
 from .._checks import name_of, require_integer
 from .._types import Array, Sparse
 from .._workers import gather
+from ..adaptive.noise import floor_of
 from ..adaptive.setup import Setup
 from ..axioms.equivalence import BOUNDS, Bound
-from ..axioms.samples import floor_of
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from ..protocols.geometry import MeshT
 from ..protocols.required import SolutionT

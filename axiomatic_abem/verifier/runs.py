@@ -7,23 +7,25 @@ from itertools import islice
 import numpy as np
 
 from .._types import Array
-from ..adaptive.loop import Step, steps_of
+from ..adaptive.loop import steps_of
 from ..adaptive.marking import Doerfler, Uniform
+from ..adaptive.noise import floor_of
 from ..adaptive.setup import Setup
+from ..adaptive.steps import Exact, Step
 from ..adaptive.stopping import Stopping
-from ..axioms.samples import Run, floor_of
+from ..axioms.samples import Run
 from ..protocols import Solution
 from .growth import Series
 from .states import halved, measured, reference_beyond
 
 THETAS = (0.3, 0.5, 0.7)
-_MOST_STEPS = 80
+MOST_STEPS = 80
 
 
 def run(setup: Setup, theta: float, max_elements: int, with_errors: bool, with_fine_errors: bool = False) -> Run:
     """Theta 1 stands for uniform refinement. Errors that cost further solves are measured only if asked for."""
     marking = Uniform() if theta == 1 else Doerfler(theta)
-    steps = list(islice(steps_of(setup, setup.mesh, marking, max_elements, Stopping(setup, 0)), _MOST_STEPS))
+    steps = list(islice(steps_of(setup, setup.mesh, marking, max_elements, Stopping(setup, 0), Exact()), MOST_STEPS))
     solutions, distance = [measured(setup, step.solution) for step in steps], setup.problem.distance
     floor = floor_of(solutions[-1])
     errors, fine_errors = np.array([step.error for step in steps]), np.full(len(steps), math.nan)

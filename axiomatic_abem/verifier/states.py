@@ -8,11 +8,12 @@ import numpy as np
 from attrs import asdict, evolve, frozen
 
 from .._types import Array
+from ..adaptive.noise import floor_of
 from ..adaptive.patches import kinship
 from ..adaptive.paths import Path
 from ..adaptive.setup import Setup
 from ..axioms.algebra import GalerkinMatrix, offers_matrix, orthogonality_defect
-from ..axioms.samples import Change, Error, Pair, floor_of
+from ..axioms.samples import Change, Error, Pair
 from ..protocols import Estimator, Marked, Mesh, Refined, Solution, WithUniformRefinement
 from ..protocols.offering import offers
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve, frozen
 
+from ..adaptive.noise import FLOOR
 from ..adaptive.setup import Setup
 from ..axioms.inequality import Inequality
-from ..axioms.samples import FLOOR, Change, Sample
+from ..axioms.samples import Change, Sample
 from .counterexamples import counterexample_from
 from .growth import IMPLAUSIBLE, INCONCLUSIVE, REFUTED, SUPPORTED, Series, foot, is_implausible, verdict_on
 from .ladders import Ladder, Rung

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 from attrs import evolve, field, frozen
 
+from ...adaptive.noise import FLOOR
 from ...adaptive.setup import Setup
 from ...axioms import discrete_reliability, reduction, reliability, stability
 from ...axioms.inequality import Inequality
-from ...axioms.samples import FLOOR, Change, Pair, Sample
+from ...axioms.samples import Change, Pair, Sample
 from .. import power_laws
 from ..growth import INCONCLUSIVE, REFUTED, SUPPORTED, Series
 from ..report import Result

@@ -9,8 +9,9 @@ from attrs import fields, frozen
 
 from ..._checks import name_of
 from ..._types import Array
+from ...adaptive.noise import FLOOR
 from ...adaptive.setup import Setup
-from ...axioms.samples import FLOOR, Change
+from ...axioms.samples import Change
 from ...protocols import Marked, WithRandomHints
 from ...protocols.offering import offers
 from ..ladders import Ladder

@@ -9,9 +9,10 @@ from attrs import evolve
 from scipy.sparse import csr_array
 
 from ..._types import Array
+from ...adaptive.noise import FLOOR, floor_of
 from ...adaptive.paths import Path
 from ...adaptive.setup import Setup
-from ...axioms.samples import FLOOR, Change, Error, floor_of
+from ...axioms.samples import Change, Error
 from ...protocols import Marked, Refined
 from ..states import State, change_between, with_fine_indicators
 

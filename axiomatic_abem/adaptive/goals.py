@@ -1,0 +1,97 @@
+"""Runs that aim at one number: |G(u) - G(U)| = |b(u - U, z - Z)|, where z solves the dual problem."""
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+from typing import Generic, TypeVar
+
+import numpy as np
+from attrs import evolve
+
+from .._checks import name_of, one_number, require_members
+from ..protocols import Goal, Marked, Marking, Mesh, Solution
+from .noise import noise_of
+from .setup import Setup
+from .steps import Step, Stepper
+
+StepperT = TypeVar("StepperT", bound=Stepper)
+
+
+class Aimed(Generic[StepperT]):
+    """It solves the problem and then the dual one, each by its own stepper."""
+
+    def __init__(self, goal: Goal, rule: str, primal: StepperT, dual: StepperT, corrects: bool) -> None:
+        self._goal, self._rule, self.primal, self.dual, self._corrects = goal, RULES[rule], primal, dual, corrects
+
+    def dual_setup(self, setup: Setup, solution: Solution) -> Setup:
+        problem = self._goal.dual(solution)
+        require_members(problem, f"dual problem of {name_of(self._goal)}", "solve", "distance")
+        return evolve(setup, problem=problem)
+
+    def step(self, setup: Setup, mesh: Mesh) -> Step:
+        primal = self.primal.step(setup, mesh)
+        dual_setup = self.dual_setup(setup, primal.solution)
+        try:
+            dual = self.dual.step(dual_setup, mesh)
+        except Exception as error:
+            error.add_note(f"It arose in the dual problem of {name_of(self._goal)}.")
+            raise
+        start = perf_counter()
+        value = self._value(setup, primal.solution, dual.solution)
+        factors = [one.estimate + one.algebraic_estimate for one in (primal, dual)]
+        return evolve(
+            primal,
+            solve_seconds=primal.solve_seconds + dual.solve_seconds + perf_counter() - start,
+            estimate_seconds=primal.estimate_seconds + dual.estimate_seconds,
+            dual=dual,
+            goal=value,
+            goal_estimate=math.prod(factors) + noise_of(primal.solution, dual.solution),
+        )
+
+    def _value(self, setup: Setup, solution: Solution, dual: Solution) -> complex:
+        """G(U) + F(Z) - b(U, Z). Without the last two, an iterate's error would enter G in the first order."""
+        value = one_number(self._goal.value(solution, dual), f"{name_of(self._goal)}.value")
+        return value + (dual.coefficients @ setup.algebraic_residual(solution)).item() if self._corrects else value
+
+    def mark(self, setup: Setup, marking: Marking, step: Step) -> Marked:
+        assert step.dual is not None
+        return self._rule(setup, marking, step, step.dual)
+
+
+def _by_size(setup: Setup, marking: Marking, *steps: Step) -> list[tuple[Marked, Step]]:
+    """What the marking picks for each, the smaller set first. An estimate that vanishes picks nothing useful."""
+    pairs = [(setup.mark(marking, step.solution, step.squared_indicators), step) for step in steps]
+    return sorted(pairs, key=lambda pair: len(pair[0].elements) or math.inf)
+
+
+def _smaller(setup: Setup, marking: Marking, primal: Step, dual: Step) -> Marked:
+    """Mommer and Stevenson (2009)."""
+    return _by_size(setup, marking, primal, dual)[0][0]
+
+
+def _enlarged(setup: Setup, marking: Marking, primal: Step, dual: Step) -> Marked:
+    """The smaller set, and as many of the other's largest indicators: Feischl, Praetorius and van der Zee (2016)."""
+    (smaller, _), (larger, step) = _by_size(setup, marking, primal, dual)
+    indicators = setup.by_element(step.mesh, step.squared_indicators)[larger.elements]
+    largest = np.argsort(-indicators, kind="stable")[: len(smaller.elements)]
+    elements, places = np.unique(np.append(smaller.elements, np.take(larger.elements, largest)), return_index=True)
+    if smaller.hints is None or larger.hints is None:
+        return Marked(elements)
+    return Marked(elements, np.concatenate([smaller.hints, larger.hints[largest]])[places])
+
+
+def _combined(setup: Setup, marking: Marking, primal: Step, dual: Step) -> Marked:
+    """By eta(T)^2 zeta^2 + eta^2 zeta(T)^2, over eta^2 zeta^2: Becker, Estecahandy and Trujillo (2011)."""
+    shares = [step.squared_indicators / (step.squared_indicators.sum() or 1) for step in (primal, dual)]
+    hints, dual_hints = setup.hints(primal.solution), setup.hints(dual.solution)
+    if hints is not None and dual_hints is not None:
+        leads = setup.by_element(primal.mesh, shares[0] - shares[1]) >= 0
+        hints = np.where(leads, hints.T, dual_hints.T).T
+    return setup.mark_with(marking, primal.mesh, shares[0] + shares[1], hints)
+
+
+RULES: dict[str, Callable[[Setup, Marking, Step, Step], Marked]] = {
+    "smaller": _smaller,
+    "enlarged": _enlarged,
+    "combined": _combined,
+}

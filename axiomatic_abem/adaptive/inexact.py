@@ -1,0 +1,163 @@
+"""Solves that stop once an update is small beside the estimate (Fuehrer, Haberl, Praetorius and Schimanko 2019)."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from time import perf_counter
+from typing import NamedTuple
+
+from .._checks import name_of
+from .._types import Array
+from ..protocols import Marked, Marking, Mesh, Solution
+from .noise import floor_of, noise_of
+from .setup import Setup
+from .steps import Step
+
+_CAUTION = 0.85  # A forecast that is too low costs a product; one that is too high costs another estimate.
+_STEEPEST = 0.1  # A faster fall of the estimate is an accident, and no guide to the next.
+_COMPRESSION = 0.1  # The share of the allowed algebraic error that the solver may spend on cheaper products.
+_PATIENCE = 200  # Steps within which the updates must halve.
+_SUSPICIOUS = 1e-3  # An update so far below the allowed one comes from a solver that is done, or stuck.
+
+
+class StagnationError(RuntimeError):
+    """An iterative solver makes no progress."""
+
+
+class Start(NamedTuple):
+    """All that a step takes from those before, if it reuses no matrix: an iterate, and the last two estimates."""
+
+    coefficients: Array
+    energy: float
+    estimates: Sequence[float]
+
+
+class Inexact:
+    """It takes an iterate whose update, with the error of compression, is at most ``ratio`` times its own estimate.
+
+    Estimating costs many products. So the solver first runs until it would meet a forecast of the estimate.
+    ``observe`` is shown every iterate.
+    """
+
+    def __init__(self, ratio: float, reuses: bool = True, observe: Callable[[Solution], None] | None = None) -> None:
+        self._ratio, self._reuses, self._observe = ratio, reuses, observe
+        self._previous: Solution | None = None
+        self._estimates: Sequence[float] = ()
+
+    @property
+    def start(self) -> Start:
+        assert self._previous is not None
+        return Start(self._previous.coefficients, self._previous.energy, self._estimates)
+
+    def restore(self, setup: Setup, mesh: Mesh, start: Start) -> None:
+        """Go on as after the step on this mesh."""
+        first = next(setup.iterates(mesh, None, 0.0))
+        self._previous = Solution(first.problem, first.space, start.coefficients, start.energy)
+        self._estimates = start.estimates
+
+    def step(self, setup: Setup, mesh: Mesh) -> Step:
+        began, estimate_seconds = perf_counter(), 0.0
+        allowed = self._ratio * self._forecast()
+        iteration = _Iteration(setup, mesh, self._previous, allowed, self._observe)
+        while True:
+            iteration.advance(allowed)
+            solved = perf_counter()
+            indicators, oscillations = setup.estimate(iteration.solution)
+            estimate_seconds += perf_counter() - solved
+            estimate = math.sqrt(indicators.sum())
+            if iteration.meets(self._ratio * estimate):
+                break
+            allowed = self._ratio * _CAUTION * estimate
+        if iteration.has_ended or iteration.update < _SUSPICIOUS * min(self._ratio, 1) * estimate:
+            iteration.require_near_galerkin(self._ratio * estimate)
+        solution, solve_seconds = iteration.solution, perf_counter() - began - estimate_seconds
+        self._remember(solution, estimate)
+        return Step(
+            solution,
+            indicators,
+            oscillations,
+            setup.error(solution),
+            solve_seconds,
+            estimate_seconds,
+            iterations=iteration.count,
+            algebraic_estimate=iteration.algebraic_estimate,
+        )
+
+    def mark(self, setup: Setup, marking: Marking, step: Step) -> Marked:
+        return setup.mark(marking, step.solution, step.squared_indicators)
+
+    def _forecast(self) -> float:
+        if not self._estimates or not min(self._estimates):
+            return math.inf
+        earlier, last = self._estimates[0], self._estimates[-1]
+        return _CAUTION * last * min(max(last / earlier, _STEEPEST), 1)
+
+    def _remember(self, solution: Solution, estimate: float) -> None:
+        bare = Solution(solution.problem, solution.space, solution.coefficients, solution.energy)
+        self._previous, self._estimates = solution if self._reuses else bare, (*self._estimates[-1:], estimate)
+
+
+class _Iteration:
+    """The solver's work on one mesh."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        mesh: Mesh,
+        previous: Solution | None,
+        allowed: float,
+        observe: Callable[[Solution], None] | None,
+    ) -> None:
+        self._setup, self._mesh, self._observe = setup, mesh, observe or (lambda _: None)
+        self.count = 0
+        self._begin(previous, allowed)
+        self._observe(self.solution)
+
+    def _begin(self, previous: Solution | None, allowed: float) -> None:
+        self._slack = _COMPRESSION * allowed if allowed < math.inf else 0.0
+        self._iterates: Iterator[Solution] = self._setup.iterates(self._mesh, previous, self._slack)
+        self.solution, self.update, self.has_ended = next(self._iterates), math.inf, False
+        self._milestone = (self.count, math.inf)
+
+    @property
+    def algebraic_estimate(self) -> float:
+        return (0 if self.has_ended else self.update) + self._slack
+
+    def meets(self, allowed: float) -> bool:
+        return self.algebraic_estimate <= allowed
+
+    def advance(self, allowed: float) -> None:
+        """By one step at least."""
+        if self._slack > allowed / 2:  # The estimate fell far below its forecast, so the products were too rough.
+            self._begin(self.solution, allowed)
+        self._next()
+        while not self.meets(allowed):
+            self._next()
+
+    def _next(self) -> None:
+        if (following := next(self._iterates, None)) is None:
+            self.has_ended = True
+            return
+        known = following.update_norm
+        self.update = float(self._setup.problem.distance(self.solution, following) if known is None else known)
+        self.solution, self.count = following, self.count + 1
+        if not math.isfinite(self.update):
+            raise self._stuck(f"diverges: update {self.count} has the norm {self.update}")
+        self._observe(following)
+        self.has_ended = self.update <= noise_of(following)
+        if self.update < self._milestone[1] / 2:
+            self._milestone = (self.count, self.update)
+        elif self.count >= self._milestone[0] + _PATIENCE:
+            raise self._stuck(f"stagnates: in {_PATIENCE} steps its updates have not halved from {self.update:.3g}")
+
+    def require_near_galerkin(self, allowed: float) -> None:
+        """Refinement alone makes a residual estimate small, so a solver that stands still would pass for converged."""
+        galerkin = self._setup.solve(self._mesh)
+        distance = self._setup.problem.distance(self.solution, galerkin)
+        if not distance <= allowed + floor_of(galerkin):
+            raise self._stuck(
+                f"stagnates: after {self.count} steps it {'has ended' if self.has_ended else 'hardly moves'}, but is "
+                f"{distance:.3g} from the Galerkin solution, where {allowed:.3g} is allowed"
+            )
+
+    def _stuck(self, symptom: str) -> StagnationError:
+        return StagnationError(f"on {len(self._mesh)} elements, the solver of {name_of(self._setup.problem)} {symptom}")
