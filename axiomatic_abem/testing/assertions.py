@@ -67,7 +67,8 @@ def checks(
 
     if strict and not options.get("all_data", True):
         raise ValueError("strict=True needs the verdicts that all_data=False skips")
-    names = check_names(Setup(problem, mesh, estimator, refinement), options.get("thorough", False))
+    setup = Setup(problem, mesh, estimator, refinement)
+    names = check_names(setup, options.get("thorough", False), options.get("inexact"))
     reasons = dict(expected_failures or {})
     if unknown := sorted(set(reasons) - set(names)):
         raise ValueError(f"expected_failures names {unknown[0]!r}, but the checks are {', '.join(names)}")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import evolve
 
+from .._types import Array
 from ..adaptive.history import decay_rate
 from ..axioms import theorems
 from ..axioms.samples import Run
@@ -26,7 +27,7 @@ def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
     yield bounded(
         _REDUCTION, series_along(adaptive, theorems.estimator_reduction), remark, power=2, scale=evidence.gain / 2
     )
-    yield _linear_convergence(adaptive)
+    yield linear_convergence(_CONVERGENCE, "eta", [run.estimates for run in adaptive])
     if not lacks_pythagoras(evidence.setup):  # Else it is among the axioms.
         yield bounded(_ORTHOGONALITY, series_along(adaptive, theorems.quasi_orthogonality), power=2)
     yield evidence.judge(NECESSITY)
@@ -35,10 +36,10 @@ def check(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
     yield _optimal_rate(runs)
 
 
-def _linear_convergence(runs: Sequence[Run]) -> Result:
-    """eta_l+n^2  <=  C q^n eta_l^2. The late steps give q, and it must not creep up toward 1."""
+def linear_convergence(name: str, symbol: str, sequences: Sequence[Array]) -> Result:
+    """x_l+n^2  <=  C q^n x_l^2. The late steps give q, and it must not creep up toward 1."""
     factors, constants, slowing = [], [], False
-    for logarithms in (2 * np.log(run.estimates[run.estimates > 0]) for run in runs):
+    for logarithms in (2 * np.log(values[values > 0]) for values in sequences):
         if len(logarithms) < 6:
             continue
         early, late = (np.polyfit(np.arange(len(part)), part, 1)[0] for part in np.array_split(logarithms, 2))
@@ -47,10 +48,10 @@ def _linear_convergence(runs: Sequence[Run]) -> Result:
         constants.append(math.exp((detrended - np.minimum.accumulate(detrended)).max()))
         slowing |= late > 0.4 * early
     if not factors:
-        return Result(_CONVERGENCE, INCONCLUSIVE, math.nan, "the runs are too short")
+        return Result(name, INCONCLUSIVE, math.nan, "the runs are too short")
     verdict = REFUTED if max(factors) > 0.999 else INCONCLUSIVE if slowing or max(factors) > 0.99 else SUPPORTED
-    reason = f"late steps multiply eta^2 by up to q = {max(factors):.3g}{', and are slowing down' * bool(slowing)}"
-    return Result(_CONVERGENCE, verdict, max(constants), reason, len(factors))
+    reason = f"late steps multiply {symbol}^2 by up to q = {max(factors):.3g}{', and are slowing down' * bool(slowing)}"
+    return Result(name, verdict, max(constants), reason, len(factors))
 
 
 def _saturation(runs: Sequence[Run]) -> Result:

@@ -17,7 +17,7 @@ from ..axioms.samples import Run
 from ..protocols import Estimator, Mesh, Problem, Refinement
 from ..protocols.geometry import MeshT
 from ..protocols.required import SolutionT
-from . import judging, problem_checks, refinement_checks, theorem_checks, worst_cases
+from . import judging, problem_checks, refinement_checks, solver_checks, theorem_checks, worst_cases
 from .balance import balanced, balanced_for_other_data
 from .data.judging import with_all_data
 from .data.probes import Findings, merged, probes
@@ -49,6 +49,7 @@ def verify(
     max_elements: int | None = None,
     thorough: bool = False,
     all_data: bool = True,
+    inexact: float | None = None,
 ) -> Report:
     """Test the laws of the protocols, and then the axioms of adaptivity, on refinements of ``mesh``.
 
@@ -58,9 +59,11 @@ def verify(
         max_elements: Where ladders end: by default at 500 elements, or 8 times the initial mesh if that is more.
         thorough: Also search for worst cases, and test the theorems on adaptive runs.
         all_data: Also construct the worst data for (A1) to (A4), if the problem offers ``with_data``.
+        inexact: Also test the solver's contraction, and runs that stop it as ``adapt`` does with this value.
+            For a problem with ``iterates`` of your own it is 0.1 by default.
     """
-    plan = plan_for(Setup(problem, mesh, estimator, refinement).examined(), seed, max_elements, thorough, all_data)
-    return carried_out(plan, executor)
+    setup = Setup(problem, mesh, estimator, refinement).examined()
+    return carried_out(plan_for(setup, seed, max_elements, thorough, all_data, inexact), executor)
 
 
 @frozen(eq=False, kw_only=True)
@@ -74,11 +77,17 @@ class Plan:
     limit: int
     thorough: bool
     all_data: bool
+    inexact: float | None
     given_data: bool = True
 
 
 def plan_for(
-    setup: Setup, seed: int = 0, max_elements: int | None = None, thorough: bool = False, all_data: bool = True
+    setup: Setup,
+    seed: int = 0,
+    max_elements: int | None = None,
+    thorough: bool = False,
+    all_data: bool = True,
+    inexact: float | None = None,
 ) -> Plan:
     targets = ladder_targets(setup.mesh, seed := require_integer(seed, "seed", 0))
     return Plan(
@@ -89,6 +98,7 @@ def plan_for(
         limit=ladder_limit(setup.mesh, max_elements),
         thorough=thorough,
         all_data=all_data and setup.offers_other_data,
+        inexact=solver_checks.ratio_for(setup, inexact),
     )
 
 
@@ -108,14 +118,14 @@ def ladder_limit(mesh: Mesh, max_elements: int | None) -> int:
     return max(500, 8 * len(mesh)) if max_elements is None else require_integer(max_elements, "max_elements", len(mesh))
 
 
-def check_names(setup: Setup, thorough: bool) -> list[str]:
+def check_names(setup: Setup, thorough: bool, inexact: float | None = None) -> list[str]:
     """The checks of a report, in its order."""
     axioms = ["A1", stability.ELEMENTWISE.name, "A2", "A3", "A4", *["A5", "A6"] * setup.approximates_data]
     axioms += [theorems.QUASI_ORTHOGONALITY] * judging.lacks_pythagoras(setup)
     further = [*[stability.SUPREMUM] * worst_cases.offers_supremum(setup), *theorem_checks.NAMES]
-    return list(
-        dict.fromkeys([*problem_laws.names(setup), *refinement_laws.names(setup), *axioms, *further * thorough])
-    )
+    laws = [*problem_laws.names(setup), *refinement_laws.names(setup)]
+    of_solver = solver_checks.NAMES if solver_checks.ratio_for(setup, inexact) else ()
+    return list(dict.fromkeys([*laws, *axioms, *further * thorough, *of_solver]))
 
 
 def _require_moderate_size(setup: Setup) -> None:
@@ -135,7 +145,8 @@ def _require_moderate_size(setup: Setup) -> None:
 
 def _untested(plan: Plan, law: str) -> list[Result]:
     reason = f"not tested, since the law '{law}' is broken"
-    results = [Result(name, INCONCLUSIVE, math.nan, reason) for name in check_names(plan.setup, plan.thorough)]
+    names = check_names(plan.setup, plan.thorough, plan.inexact)
+    results = [Result(name, INCONCLUSIVE, math.nan, reason) for name in names]
     widened = ("A1", "A2", "A3", "A4") if plan.all_data else ()
     return [evolve(result, all_data=result) if result.name in widened else result for result in results]
 
@@ -156,6 +167,9 @@ def _axioms(plan: Plan, laws: Sequence[Result], executor: Executor | None) -> tu
         results.append(worst_cases.supremum(evidence, executor))
     if plan.thorough:
         results += theorem_checks.check(evidence, runs)
+    if plan.inexact:
+        results.append(solver_checks.contraction(given, plan.targets, plan.moves, plan.limit, plan.seed, executor))
+        results.append(solver_checks.full_convergence(given, plan.inexact, plan.limit, executor))
     return results, list(notes_on(evidence, laws, others))
 
 

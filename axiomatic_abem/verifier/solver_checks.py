@@ -1,0 +1,138 @@
+"""The verdicts on an iterative solver, and on runs that stop it early."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from itertools import cycle, islice
+
+import numpy as np
+from attrs import evolve
+
+from .._checks import is_built_in, require_number
+from .._types import Array
+from .._workers import gather
+from ..adaptive.inexact import Inexact, StagnationError
+from ..adaptive.loop import steps_of
+from ..adaptive.marking import Doerfler
+from ..adaptive.noise import floor_of
+from ..adaptive.setup import Setup
+from ..adaptive.stopping import Stopping
+from ..protocols import Solution
+from ..protocols.offering import definer
+from .growth import REFUTED, Series
+from .ladders import MOST_RUNGS, SMALLEST, states_of
+from .moves import Move
+from .report import Result, bounded
+from .runs import MOST_STEPS, THETAS
+from .states import State, distance_between
+from .targets import Target
+from .theorem_checks import linear_convergence
+
+NAMES = _CONTRACTION, _CONVERGENCE = ("solver contraction", "full linear convergence")
+
+_USUAL_RATIO = 0.1
+_ROUNDS, _STEPS = 6, 2  # Each round starts from the error that the last has left, and so finds slower modes.
+_SINGLES = 8  # Basis functions that each get an equal share of the first error.
+_ORDINARY = 4  # Of 1 / (1 - q). Any solver climbs to some such value from the tiny meshes that it solves at once.
+
+
+def ratio_for(setup: Setup, inexact: float | None) -> float | None:
+    """None if the solver is not to be tested. The library's own is tested only on request."""
+    if inexact is not None:
+        setup.require_iterates()
+        return require_number(inexact, "inexact")
+    owners = [setup.problem, *type(setup.problem).__mro__]
+    if setup.why_no_iterates() or (depth := definer(setup.problem, "iterates")) == len(owners):
+        return None
+    return None if is_built_in(owners[depth]) else _USUAL_RATIO
+
+
+def contraction(
+    setup: Setup, targets: Sequence[Target], moves: Sequence[Move], limit: int, seed: int, executor: Executor | None
+) -> Result:
+    """|||U - U^k+1|||  <=  q |||U - U^k|||, where 1 / (1 - q) stays bounded."""
+    targets = [target for target in targets if not target.is_extra]
+    tasks = [partial(_along, setup, target, moves, limit, seed) for target in targets]
+    factors = dict(zip((target.name for target in targets), gather(tasks, executor, "solver's ladders"), strict=True))
+    worst = float(max((one.ratios.max() for one in factors.values() if len(one.ratios)), default=math.nan))
+    for name, one in factors.items():
+        if not (one.ratios < 1).all():
+            reason = f"on the ladder '{name}' a step multiplies the error by {one.ratios.max():.3g}"
+            return Result(_CONTRACTION, REFUTED, worst, reason, len(one.ratios), ladders=factors)
+    series = {name: Series(depths, 1 / (1 - ratios)) for name, (depths, ratios) in factors.items()}
+    return evolve(bounded(_CONTRACTION, series, "with 1 / (1 - q) as the ratio, ", scale=_ORDINARY), constant=worst)
+
+
+def _along(setup: Setup, target: Target, moves: Sequence[Move], limit: int, seed: int) -> Series:
+    """The largest factor on each rung."""
+    rng, points, initial = np.random.default_rng(seed), [], setup.mesh
+    smallest = SMALLEST * max(abs(initial.centroids).max(), initial.sizes.max())
+    for state, _ in islice(states_of(State(setup, initial), target, cycle(moves), limit), MOST_RUNGS):
+        if (size := state.mesh.sizes.min()) < smallest:
+            break
+        if state.solution.space.dimension:
+            depth = math.log2(max(initial.sizes.min() / size, len(state.mesh) / len(initial)))
+            points.append((depth, _largest_factor(setup, state.solution, rng)))
+    return Series(*np.reshape(points, (-1, 2)).T)
+
+
+def _largest_factor(setup: Setup, galerkin: Solution, rng: np.random.Generator) -> float:
+    """Each start is as far from the Galerkin solution as that is from zero, so its error stands well above noise."""
+    size, largest = math.sqrt(abs(galerkin.energy)) or 1.0, 0.0
+    floor = floor_of(evolve(galerkin, energy=size**2))
+
+    def moved_by(error: Array) -> Solution:
+        return evolve(galerkin, coefficients=galerkin.coefficients + error)
+
+    def normalised(error: Array) -> Array:
+        return error * (size / distance_between(setup, galerkin, moved_by(error)))
+
+    # Random coefficients alone would leave no energy on the small elements.
+    count, unit = len(galerkin.coefficients), abs(galerkin.coefficients).max() or 1.0
+    singles = (np.arange(count) == k for k in rng.permutation(count)[:_SINGLES])
+    error = sum(
+        (normalised(unit * single) * rng.normal() for single in singles), normalised(unit * rng.normal(size=count))
+    )
+    for _ in range(_ROUNDS):
+        iterates = setup.iterates(galerkin.mesh, moved_by(normalised(error)), 0.0)
+        distance = distance_between(setup, galerkin, iterate := next(iterates))
+        for _ in range(_STEPS):
+            if distance <= floor:
+                return largest
+            iterate = next(iterates, iterate)  # A solver that has ended stands still.
+            if not np.isfinite(iterate.coefficients).all():
+                return math.inf
+            before, distance = distance, distance_between(setup, galerkin, iterate)
+            largest = max(largest, distance / before)
+        if distance <= floor:
+            break
+        error = iterate.coefficients - galerkin.coefficients
+    return largest
+
+
+def full_convergence(setup: Setup, ratio: float, limit: int, executor: Executor | None) -> Result:
+    """Delta = |||U - U^k||| + eta(U^k) converges R-linearly, over all steps of the solver and of refinement."""
+    runs = gather([partial(_quasi_errors, setup, theta, ratio, limit) for theta in THETAS], executor, "inexact runs")
+    for failure in (run for run in runs if isinstance(run, str)):
+        return Result(_CONVERGENCE, REFUTED, math.nan, failure)
+    result = linear_convergence(_CONVERGENCE, "Delta", [run for run in runs if not isinstance(run, str)])
+    return evolve(result, reason=f"with inexact = {ratio:g}, {result.reason}")
+
+
+def _quasi_errors(setup: Setup, theta: float, ratio: float, limit: int) -> Array | str:
+    """Or what has stopped the run."""
+    iterates: list[Solution] = []
+    values: list[float] = []
+    stepper = Inexact(ratio, observe=iterates.append)
+    steps = steps_of(setup, setup.mesh, Doerfler(theta), limit, Stopping(setup, 0), stepper)
+    try:
+        for step in islice(steps, MOST_STEPS):
+            galerkin = setup.solve(step.mesh)
+            for iterate in iterates:
+                value = distance_between(setup, iterate, galerkin) + math.sqrt(setup.estimate(iterate)[0].sum())
+                values += [value] if value > floor_of(galerkin) else []
+            iterates.clear()
+    except StagnationError as error:
+        return str(error)
+    return np.array(values)
