@@ -32,6 +32,37 @@ def users_folder(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
 
 
+def test_an_inexact_run_with_a_goal(capsys):
+    command = "run slit --inexact 0.1 --goal -0.3,0.01 --tolerance 1e-4 --resume run.json --output steps.csv --force"
+    for _ in range(2):
+        assert main(command.split()) == 0
+        output = capsys.readouterr().out
+        assert "no guaranteed bound" in output
+        assert float(output.split("goal: ")[1].split(",")[0]) == pytest.approx(-0.296855, abs=1e-4)
+    assert "costs,algebraic_estimates,goals,goal_estimates" in Path("steps.csv").read_text()
+    assert main(["run", "square", "--goal", "charge=0", "--max-elements", "20"]) == 0
+    output = capsys.readouterr().out
+    assert float(output.split("goal: ")[1].split(",")[0]) == pytest.approx(
+        float(output.split("energy: ")[1].split()[0])
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run slit --inexact -1e-3", "inexact must lie in (0, inf)"),
+        ("verify slit --inexact 0", "inexact must lie in (0, inf)"),
+        ("run slit --goal 0.5,0", "lies on the boundary"),
+        ("run l-shape-dirichlet --goal 9,9", "lies outside the domain"),
+        ("run slit --goal middle", "--goal must be a point"),
+        ("run slit --goal-marking smaller", "needs --goal"),
+    ],
+)
+def test_a_bad_solver_or_goal_is_named(arguments, message, capsys):
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err
+
+
 def test_list_and_run(capsys):
     assert main(["list"]) == 0
     assert "slit-hypersingular" in capsys.readouterr().out

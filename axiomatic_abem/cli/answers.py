@@ -21,11 +21,20 @@ def answers(solution: BoundarySolution, points: Array | None) -> str:
     return "\n\n".join(map(str, parts))
 
 
+def goal_reached(history: History) -> list[str]:
+    """A line, if the run has a goal."""
+    value, estimate = history.goals[-1], history.goal_estimates[-1]
+    return [] if math.isnan(estimate) else [f"goal: {value:.14g}, with an estimated error of {estimate:.2g}"]
+
+
 def rates(history: History, expected: float) -> str:
     fitted = {"estimate": history.rate("estimates"), "error": history.rate("errors")}
+    if history.algebraic_estimates.any():
+        fitted["estimate against the cost"] = history.rate("estimates", "costs")
     found = ", ".join(f"{name} {'unknown' if math.isnan(rate) else f'{rate:.2f}'}" for name, rate in fitted.items())
     beside = "" if math.isnan(expected) else f"; expected {expected:.3g}"
-    return f"rate over the last decade of elements: {found}{beside}"
+    of_goal = "" if math.isnan(rate := history.rate("goal_estimates")) else f"; the goal's estimate {rate:.2f}"
+    return f"rate over the last decade of elements: {found}{beside}{of_goal}"
 
 
 def _digits(value: float) -> str:

@@ -1,16 +1,22 @@
 """The commands' arguments."""
 
 import argparse
+import re
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
+from ..adaptive.goals import RULES
 from ..operators.method import SOLVERS
 from . import commands
 from .cases import PROBLEMS
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # Else -1,2 and -1e-3 would pass for options.
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}; see `{self.prog} --help`")
 
@@ -27,6 +33,9 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument("--theta", type=float, help="Doerfler's share of the squared estimate (default 0.5)")
     run.add_argument("--uniform", action="store_true", help="refine every element")
     run.add_argument("--tolerance", type=float, help="stop once the estimate is this small")
+    run.add_argument("--inexact", type=float, metavar="LAMBDA", help="stop the solver at this share of the estimate")
+    run.add_argument("--goal", help="aim at the potential at X,Y[,Z], at charge=TAG, or at your own file.py:Class")
+    run.add_argument("--goal-marking", choices=RULES, help="how the dual problem shares the marking (default enlarged)")
     run.add_argument("--points", type=Path, metavar="FILE", help="print the potential at the points of this text file")
     run.add_argument("--resume", type=Path, metavar="FILE", help="save each step here, and go on from it if it exists")
 
@@ -34,6 +43,7 @@ def parser() -> argparse.ArgumentParser:
     verify.set_defaults(command=commands.verify)
     _add_shared(verify, ".json, .csv or .tex")
     verify.add_argument("--thorough", action="store_true", help="also search for worst cases and test the theorems")
+    verify.add_argument("--inexact", type=float, metavar="LAMBDA", help="also test the solver, and inexact runs")
     verify.add_argument("--strict", action="store_true", help="exit with 1 also if constructed data refutes an axiom")
 
     compare = add("compare", help="run and verify several estimators, by default all that fit", allow_abbrev=False)

@@ -17,8 +17,9 @@ from ..problems.hypersingular import Hypersingular
 from ..problems.model import ModelProblem
 from ..problems.neumann import Neumann
 from ..problems.weakly_singular import WeaklySingular
-from ..protocols import WithHints, offers
+from ..protocols import Goal, WithHints, offers
 from ..toolkit import DataLike
+from ..toolkit.goals import Charge, PointValue
 from .loading import load_estimator, load_object
 
 # A tag's number or name, and a value. Only a quoted name may hold a comma, or 1=0,5,2=0 would pass.
@@ -68,12 +69,30 @@ def is_reference(text: str) -> bool:
     return (":" in text or text.lower().endswith(".py")) and not re.fullmatch(f"(?:{_ENTRY})+", text)
 
 
+def goal_of(text: str) -> Goal:
+    if charge := re.fullmatch(r"\s*charge\s*=(.+)", text, re.IGNORECASE):
+        return Charge(_tag(charge[1]))
+    if is_reference(text):
+        found = load_object(text)
+        return found() if isinstance(found, type) else found
+    try:
+        coordinates = [float(part) for part in re.split(r"\s*,\s*|\s+", text.strip(" ()[]"))]
+    except ValueError:
+        raise ValueError(f"--goal must be a point as 0.5,0.25, or charge=TAG, or file.py:Class, not {text!r}") from None
+    return PointValue(coordinates)
+
+
+def _tag(text: str) -> int | str:
+    key = text.strip().strip("\"'")
+    return int(key) if re.fullmatch(r"[+-]?\d+", key) else key
+
+
 def _data(text: str) -> DataLike:
     if is_reference(text):
         return load_object(text)
     if re.fullmatch(f"(?:{_ENTRY})+", text):
-        entries = [(key.strip().strip("\"'"), float(value)) for key, value in re.findall(_ENTRY, text)]
-        by_tag = {int(key) if re.fullmatch(r"[+-]?\d+", key) else key: value for key, value in entries}
+        entries = re.findall(_ENTRY, text)
+        by_tag = {_tag(key): float(value) for key, value in entries}
         if len(by_tag) < len(entries):
             raise ValueError(f"--data names a tag twice: {text!r}")
         return by_tag

@@ -19,8 +19,8 @@ from ..io.reading import read_points
 from ..io.writing import write_vtu
 from ..verifier import comparison, verification
 from ..verifier.report import Report
-from .answers import answers, rates
-from .cases import case_of, is_reference
+from .answers import answers, goal_reached, rates
+from .cases import case_of, goal_of, is_reference
 from .loading import built_in_estimators, load_estimator, load_object
 from .outputs import require_writable, show, write_figure, write_table
 
@@ -37,8 +37,19 @@ def run(options: Namespace) -> int:
         raise ValueError("--uniform and --theta exclude each other")
     marking = Uniform() if options.uniform else case.marking if options.theta is None else Doerfler(options.theta)
     points = options.points and read_points(options.points, case.mesh.dimension)
+    if options.goal_marking and options.goal is None:
+        raise ValueError("--goal-marking needs --goal")
     try:
-        history = adapt(*case.setup, marking, options.max_elements, options.tolerance, checkpoint=options.resume)
+        history = adapt(
+            *case.setup,
+            marking,
+            options.max_elements,
+            options.tolerance,
+            checkpoint=options.resume,
+            inexact=options.inexact,
+            goal=None if options.goal is None else goal_of(options.goal),
+            goal_marking=options.goal_marking or "enlarged",
+        )
     except Exception as error:
         if finished := getattr(error, "history", None):
             with suppress(Exception):  # The first failure is the one to report.
@@ -49,7 +60,8 @@ def run(options: Namespace) -> int:
         _save_run(options, case, history)
     finally:
         show(history)
-    show(f"\n{answers(history.solution, points)}", rates(history, math.nan if options.uniform else case.expected_rate))
+    expected = math.nan if options.uniform else case.expected_rate
+    show(f"\n{answers(history.solution, points)}", *goal_reached(history), rates(history, expected))
     return 130 if history.stop_reason == "interrupted" else 0
 
 
@@ -60,7 +72,8 @@ def _save_run(options: Namespace, case: catalog.Case, history: History) -> None:
         if path not in meshes:
             history.save(path)
     if options.plot:
-        write_figure(options.plot, (6, 4.5), lambda f: plotting.convergence(history, ax=f.add_subplot()))
+        shown = ("errors", "estimates", "goal_estimates")[: 2 if options.goal is None else 3]
+        write_figure(options.plot, (6, 4.5), lambda f: plotting.convergence(history, show=shown, ax=f.add_subplot()))
     for path in meshes:
         setup = Setup(*case.setup)
         indicators = setup.by_element(history.solution.mesh, setup.estimate(history.solution)[0])
@@ -80,6 +93,7 @@ def verify(options: Namespace) -> int:
             max_elements=options.max_elements,
             thorough=options.thorough,
             all_data=not options.given_data,
+            inexact=options.inexact,
         )
     try:
         _save_report(options, report)
