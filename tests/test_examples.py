@@ -5,6 +5,7 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -36,6 +37,30 @@ def test_finite_elements(wind):
 
 def test_the_finite_element_example_is_short():
     assert len((ROOT / "docs/examples/finite_elements.py").read_text().splitlines()) < 100
+
+
+def test_multigrid_with_a_goal():
+    from multigrid import run
+
+    still, windy = run((0, 0), 3000), run((4, -2), 3000)
+    # Without wind the goal is the energy on the L, which the literature on hp methods has to all digits.
+    assert (abs(still.goals - 0.2140758036140825) < still.goal_estimates).all()
+    assert still.goals[-1] == approx(0.2140758, rel=5e-3)
+    assert windy.rate("goal_estimates", against="costs") == approx(1, abs=0.15)
+    assert windy.iterations.max() <= 3
+
+
+def test_the_capacitance_matrix():
+    from capacitance_matrix import capacitances
+
+    values, estimates = capacitances(ROOT / "docs/examples/two_plates.obj", tolerance=1.5)
+    nodes = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
+    plate = abem.RectangleMesh.tensor(nodes, nodes)
+    lower, upper = (np.vstack([(x := plate.vertices[plate.corners[:, k]]), x + np.array([0, 0, 0.5])]) for k in (0, 3))
+    space = abem.PiecewisePolynomials(abem.RectangleMesh(lower, upper), 0)
+    loads = space.mesh.measures * (space.mesh.centroids[:, 2] == np.array([[0], [0.5]]))
+    assert (abs(values - loads @ np.linalg.solve(abem.single_layer(space), loads.T)) < estimates).all()
+    assert estimates.max() < 1.5 < -values[0, 1] < values[0, 0]
 
 
 def test_cube_capacity():

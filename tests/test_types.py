@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-TYPED = ["own_problem", "two_level", "vertex_patches", "finite_elements", "crouzeix_raviart", "monotone"]
+TYPED = ["own_problem", "two_level", "vertex_patches", "finite_elements", "crouzeix_raviart", "monotone", "multigrid"]
 PROGRAM = """
 import crouzeix_raviart as cr
 import monotone

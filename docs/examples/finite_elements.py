@@ -27,6 +27,7 @@ class Mesh:
 
 class Space:
     matrix: csr_array
+    load: Array
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh, self.free = mesh, mesh.fem.interior_nodes()
@@ -50,15 +51,18 @@ class Poisson:
             terms = amplitudes[holders, : len(powers)] * (local[:, None] ** powers).prod(axis=2)
             return terms.sum(axis=1).reshape(x.shape[1:])
 
-        return Poisson(self.wind, f)
+        return type(self)(self.wind, f)
 
-    def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
-        space = Space(mesh)
+    def assembled(self, space: Space) -> Space:
         form = skfem.BilinearForm(lambda u, v, _: dot(grad(u), grad(v)) + dot(self.wind, grad(u)) * v)
         space.matrix = form.assemble(space.basis)[space.free][:, space.free]
-        load = skfem.LinearForm(lambda v, w: self.f(w.x) * v).assemble(space.basis)[space.free]
-        coefficients = skfem.solve(space.matrix, load) if space.dimension else load
-        return abem.Solution(self, space, coefficients, load @ coefficients)
+        space.load = skfem.LinearForm(lambda v, w: self.f(w.x) * v).assemble(space.basis)[space.free]
+        return space
+
+    def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
+        space = self.assembled(Space(mesh))
+        coefficients = skfem.solve(space.matrix, space.load) if space.dimension else space.load
+        return abem.Solution(self, space, coefficients, space.load @ coefficients)
 
     def apply_form(self, solution: Solution, coefficients: Array) -> Array:
         return solution.space.matrix @ coefficients
