@@ -137,7 +137,7 @@ def test_the_compression_follows_the_estimate_down(monkeypatch):
 
 def test_the_rate_holds_against_the_cost_and_quantities_are_recorded():
     record = {"smallest": lambda step: step.mesh.sizes.min(), "phase": lambda step: 1j / len(step.mesh)}
-    history = abem.adapt(*SLIT.setup, max_elements=1000, inexact=0.1, record=record)
+    history = abem.adapt(*SLIT.setup, max_elements=4000, inexact=0.1, record=record)
     assert history.costs[-1] == history.elements @ np.maximum(history.iterations, 1)
     assert history.rate("errors", against="costs") == approx(1.5, abs=0.1)
     assert history.seconds[-1] == approx(history.solve_seconds.sum() + history.estimate_seconds.sum())

@@ -42,8 +42,7 @@ class Poisson:
         self.wind, self.f = np.reshape(wind, (2, 1, 1)), f
 
     def with_data(self, mesh: Mesh, amplitudes: Array) -> "Poisson":
-        """The shapes are the monomials up to degree 3 about each centroid."""
-        powers = np.array([(n - k, k) for n in range(4) for k in range(n + 1)])[: amplitudes.shape[1]]
+        powers = np.array([(n - k, k) for n in range(4) for k in range(n + 1)])[: amplitudes.shape[1]]  # Of monomials.
 
         def f(x: Array) -> Array:
             holders = mesh.fem.element_finder()(*x.reshape(2, -1))
@@ -62,7 +61,7 @@ class Poisson:
     def solve(self, mesh: Mesh, previous: Solution | None = None) -> Solution:
         space = self.assembled(Space(mesh))
         coefficients = skfem.solve(space.matrix, space.load) if space.dimension else space.load
-        return abem.Solution(self, space, coefficients, space.load @ coefficients)
+        return abem.Solution(self, space, coefficients, float(space.load @ coefficients))
 
     def apply_form(self, solution: Solution, coefficients: Array) -> Array:
         return solution.space.matrix @ coefficients
