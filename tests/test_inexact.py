@@ -11,7 +11,10 @@ from shapes import cube, graded, halved, harmonic, harmonic_flux, polygons, scre
 
 import axiomatic_abem as abem
 from axiomatic_abem import toolkit
+from axiomatic_abem.adaptive.setup import Setup
 from axiomatic_abem.operators.compressed import Compressed
+from axiomatic_abem.verifier import solver_checks
+from axiomatic_abem.verifier.verification import plan_for
 
 SLIT = abem.catalog.load("slit")
 SOLVER_CHECKS = ("solver contraction", "full linear convergence")
@@ -202,13 +205,23 @@ def test_the_built_in_solvers_are_supported(name):
     assert [report[check].verdict for check in SOLVER_CHECKS] == ["supported"] * 2, report
 
 
+def solver_results(steps):
+    """Without the axioms, which would take most of the time."""
+    plan = plan_for(setup := Setup(stepping(steps), *SLIT.setup[1:]), max_elements=60)
+    contraction = solver_checks.contraction(setup, plan.targets, plan.moves, plan.limit, plan.seed, None)
+    return contraction, solver_checks.full_convergence(setup, plan.inexact, plan.limit, None)
+
+
 def test_the_contraction_is_measured():
-    result = abem.verify(stepping(damped(0.6)), *SLIT.setup[1:], max_elements=40, all_data=False)["solver contraction"]
-    assert (result.verdict, result.constant) == ("supported", approx(0.6))
+    contraction, convergence = solver_results(damped(0.6))
+    assert (contraction.verdict, contraction.constant, convergence.verdict) == ("supported", approx(0.6), "supported")
 
 
-@pytest.mark.parametrize(("steps", "refuted"), [(plain_cg, SOLVER_CHECKS[:1]), (damped(1), SOLVER_CHECKS)])
-def test_a_solver_that_does_not_contract_uniformly_is_refuted(steps, refuted):
-    report = abem.verify(stepping(steps), *SLIT.setup[1:], max_elements=60, all_data=False)
-    assert set(refuted) <= set(report.refuted) <= set(SOLVER_CHECKS), report
+def test_plain_conjugate_gradients_are_refuted():
+    report = abem.verify(stepping(plain_cg), *SLIT.setup[1:], max_elements=60, all_data=False)
+    assert report.refuted[0] == "solver contraction", report
     assert report["full linear convergence"].verdict != "supported"
+
+
+def test_a_solver_that_stands_still_is_refuted():
+    assert [result.verdict for result in solver_results(damped(1))] == ["refuted"] * 2
