@@ -9,7 +9,7 @@ from scipy.linalg import cholesky, solve_triangular, svdvals
 
 from .._types import Array
 from ..adaptive.setup import traits_of
-from ..protocols import Solution, WithForm, WithNorm
+from ..protocols import Solution, WithForm, WithFreeUnknowns, WithNorm
 from ..protocols.offering import offers
 
 
@@ -42,20 +42,22 @@ class GalerkinMatrix:
         self.scale = 1 / np.sqrt(np.where(gram.diagonal() == 0, 1, abs(gram.diagonal())))
         self.scaled = matrix * self.scale * self.scale[:, None]
         self.gram = hermitian_part(gram * self.scale * self.scale[:, None])
+        has_given = offers(problem, WithFreeUnknowns)
+        self._free = np.flatnonzero(problem.free_unknowns(solution.space) if has_given else np.ones(count))
 
     @cached_property
     def _root(self) -> Array:
-        return cholesky(self.gram, lower=True)
+        return cholesky(self.gram[np.ix_(self._free, self._free)], lower=True)
 
     def dual_norm(self, functional: Array) -> float:
-        """The supremum of the functional over the functions of unit energy."""
-        if not len(functional):
+        """The supremum of the functional over the test functions of unit energy."""
+        if not len(self._free):
             return 0.0
-        return float(np.linalg.norm(solve_triangular(self._root, self.scale * functional, lower=True)))
+        return float(np.linalg.norm(solve_triangular(self._root, (self.scale * functional)[self._free], lower=True)))
 
     def inf_sup(self) -> tuple[float, float]:
         """The least and the greatest of sup b(u, v) over the v of norm one, for u of norm one."""
-        half = solve_triangular(self._root, self.scaled, lower=True)
+        half = solve_triangular(self._root, self.scaled[np.ix_(self._free, self._free)], lower=True)
         values = svdvals(solve_triangular(self._root, half.conj().T, lower=True))
         return float(values[-1]), float(values[0])
 

@@ -60,25 +60,30 @@ def require_room(mesh: AffineMesh, basis_size: int = 1) -> None:
 
 
 class Compressed(LinearOperator):  # type: ignore[misc]
-    def __init__(self, form: KernelForm, accuracy: float | None = None) -> None:
+    def __init__(self, form: KernelForm, accuracy: float | None = None, like: "Compressed | None" = None) -> None:
+        """``like`` has the same kernel between the same piecewise polynomials, and lends all that it has stored."""
         super().__init__(np.float64, form.shape)
         mesh, self.form = form.mesh, form
         if not mesh._cell.is_simplex and form.test.degree:
             raise ValueError("continuous polynomials on rectangles have no compressed operators; use dense ones")
         require_room(mesh, form.trial.basis_size)
         self.accuracy = accuracy_on(mesh, accuracy)
-        self._tree = tree_of(mesh, _LEAF_SIZE[mesh.dimension])
-        self._far = FarField(self._tree, self._tree, mesh.dimension, self.accuracy)
-        self._strips = self._near_field(self._far.near)
+        self._tree, self._like = tree_of(mesh, _LEAF_SIZE[mesh.dimension]), like
+        self._far: FarField = like._far if like else FarField(self._tree, self._tree, mesh.dimension, self.accuracy)
+        self._strips: near_field.Strips = like._strips if like else self._near_field(self._far.near)
 
     @cached_property
     def _test(self) -> Moments:
         """Made at the first product, when the temporaries of a preconditioner are gone."""
-        return Moments(self._far, self.form.mesh, self.form.test.degree, dipoles=False)
+        return (
+            self._like._test if self._like else Moments(self._far, self.form.mesh, self.form.test.degree, dipoles=False)
+        )
 
     @cached_property
     def _trial(self) -> Moments:
         form = self.form
+        if self._like:
+            return self._like._trial
         return Moments(self._far, form.mesh, form.trial.degree, dipoles=True) if form.double else self._test
 
     def _near_field(self, near: Pairs) -> near_field.Strips:

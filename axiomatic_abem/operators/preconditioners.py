@@ -27,11 +27,15 @@ def has_preconditioner(order: int, space: PolynomialSpace) -> bool:
     return order == -1
 
 
-def preconditioner(space: PolynomialSpace, diagonal_of_v: Callable[[], Array]) -> Preconditioner:
-    """For W on continuous polynomials, and for V on piecewise ones."""
+def preconditioner(space: PolynomialSpace, diagonal_of_v: Callable[[], Array], is_free: Array | None) -> Preconditioner:
+    """For W on continuous polynomials, and for V on piecewise ones; with a mask, for those unknowns alone."""
     if isinstance(space, ContinuousPolynomials):
-        return _multilevel(space)
-    mesh, diagonal, norm = space.mesh, diagonal_of_v().reshape(len(space.mesh), -1), _slobodeckij_form(space.mesh)
+        return _multilevel(space, is_free)
+    mesh, diagonal, norm = (
+        space.mesh,
+        diagonal_of_v().reshape(len(space.mesh), -1),
+        _slobodeckij_form(space.mesh, is_free),
+    )
 
     def apply(residual: Array) -> Array:
         """V^-1 is like the H^(1/2) norm on the means. The other basis functions have mean zero, so they are local."""
@@ -43,12 +47,14 @@ def preconditioner(space: PolynomialSpace, diagonal_of_v: Callable[[], Array]) -
     return apply
 
 
-def _slobodeckij_form(mesh: AffineMesh) -> Preconditioner:
+def _slobodeckij_form(mesh: AffineMesh, is_free: Array | None) -> Preconditioner:
     """The double integral of (v(x) - v(y))^2 / |x - y|^d for piecewise constants, with one weight for each far pair of
     clusters. All weights are positive and right up to a fixed factor, so the form is too."""
     tree = tree_of(mesh, SMALLEST_LEAF)
     far, near = (Pairs(*(part[p.targets <= p.sources] for part in p)) for p in interactions(tree, tree, _THETA))
     measures, sizes = mesh.measures[tree.order], np.diff(tree.bounds)
+    if is_free is not None:
+        measures = measures * is_free.reshape(len(mesh), -1)[tree.order, 0]
     a = np.repeat(tree.members(near.targets), np.repeat(sizes[near.sources], sizes[near.targets]))
     b = tree.members(np.repeat(near.sources, sizes[near.targets]))
     a, b = a[a < b], b[a < b]
@@ -85,12 +91,13 @@ def _mean_kernels(mesh: AffineMesh, a: Array, b: Array) -> Array:
     return 1 / (distances**2 * np.maximum(distances, (ours + theirs) / 2))
 
 
-def _multilevel(space: ContinuousPolynomials) -> Preconditioner:
+def _multilevel(space: ContinuousPolynomials, is_free: Array | None) -> Preconditioner:
     """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
     finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
     mesh, elements, points = space.mesh, space.nodes.elements, space.nodes._exact_points
     spacings, pieces = mesh.sizes[elements] / space.degree, mesh.components[elements]
-    rim = mesh.corners[space._lagrange.numbering[1][:, : mesh.dimension] < 0]
+    is_free = np.ones(space.dimension, bool) if is_free is None else is_free
+    rim = mesh.corners[~np.append(is_free, False)[space._lagrange.numbering[1][:, : mesh.dimension]]]
     to_rim = np.full(space.dimension, np.inf)
     if len(rim):
         nearest = rim[KDTree(mesh.vertices[rim]).query(points.rounded())[1]]
@@ -107,7 +114,7 @@ def _multilevel(space: ContinuousPolynomials) -> Preconditioner:
     levels = [normalised(eye_array(space.dimension, format="csr"))]
     width = 2.0 ** np.ceil(np.log2(mesh.extent))
     while len(active := np.flatnonzero(1.5 * spacings < width)):
-        fading = np.minimum(to_rim[active] / width, 1)  # The functions must vanish on the rim.
+        fading = is_free[active] * np.minimum(to_rim[active] / width, 1)  # The functions must vanish on the rim.
         hats = _hats(points.at(active), pieces[active], width).multiply(fading[:, None]).tocoo()
         hats = csr_array((hats.data, (active[hats.row], hats.col)), shape=(space.dimension, hats.shape[1]))
         levels.append(normalised(hats))

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, issparse
 
-from .._checks import name_of
+from .._checks import name_of, real_array
 from .._types import Array, Sparse
 from .dense import Earlier, assemble
 from .entries import near_part
@@ -30,6 +31,16 @@ class Term(NamedTuple):
         return values if self.factor == 1 else self.factor * values
 
 
+class Square(NamedTuple):
+    """The form factor l(u) l(v), with the values of l at the basis functions."""
+
+    factor: complex
+    values: Array
+
+    def __matmul__(self, vectors: Array) -> Array:
+        return np.multiply.outer(self.factor * self.values, self.values @ vectors)
+
+
 @frozen(eq=False)
 class Form:
     """A Galerkin matrix that is not assembled yet. Row i is tested with the i-th basis function.
@@ -41,6 +52,7 @@ class Form:
     shape: tuple[int, int]
     _terms: tuple[Term, ...] = ()
     _matrix: Sparse | Array | None = None
+    _squares: tuple[Square, ...] = ()
 
     __array_ufunc__ = None  # NumPy then leaves `array + form` to this class.
 
@@ -49,7 +61,8 @@ class Form:
         if other.shape != self.shape:
             raise ValueError(f"a form of shape {self.shape} and one of shape {other.shape} have no sum")
         matrices = [matrix for matrix in (self._matrix, other._matrix) if matrix is not None]
-        return Form(self.shape, self._terms + other._terms, reduce(add, matrices) if matrices else None)
+        matrix = reduce(add, matrices) if matrices else None
+        return Form(self.shape, self._terms + other._terms, matrix, self._squares + other._squares)
 
     __radd__ = __add__
 
@@ -57,7 +70,8 @@ class Form:
         if not isinstance(factor, Number):
             raise TypeError(f"a form takes a number as a factor, not a {name_of(factor)}")
         terms = tuple(term._replace(factor=factor * term.factor) for term in self._terms if factor)
-        return Form(self.shape, terms, None if self._matrix is None else factor * self._matrix)
+        squares = tuple(square._replace(factor=factor * square.factor) for square in self._squares)
+        return Form(self.shape, terms, None if self._matrix is None else factor * self._matrix, squares)
 
     __rmul__ = __mul__
 
@@ -79,7 +93,7 @@ class Form:
         terms = tuple(
             term._replace(is_transposed=term.kernel.double and not term.is_transposed) for term in self._terms
         )
-        return Form(self.shape[::-1], terms, None if self._matrix is None else self._matrix.T)
+        return Form(self.shape[::-1], terms, None if self._matrix is None else self._matrix.T, self._squares)
 
     @property
     def order(self) -> int:
@@ -108,6 +122,9 @@ class Form:
             if term.kernel.low_rank is not None:
                 means = (term.kernel.low_rank.T @ functions).tocsr()
                 yield term.scaled(_within_groups(means, means, groups))
+        for factor, values in self._squares:
+            row = csr_array(values[None] @ functions)
+            yield factor * _within_groups(row, row, groups)
         if self._matrix is not None:
             yield _within_groups(functions, csr_array(self._matrix @ functions), groups)
 
@@ -123,7 +140,8 @@ class Form:
     def _is_real_symmetric(self) -> bool:
         if self._matrix is not None and np.iscomplexobj(self._matrix):
             return False
-        return not any(complex(term.factor).imag for term in self._terms) and self._is_symmetric
+        factors = [*(term.factor for term in self._terms), *(square.factor for square in self._squares)]
+        return not any(complex(factor).imag for factor in factors) and self._is_symmetric
 
     @property
     def _is_stabilised(self) -> bool:
@@ -131,13 +149,13 @@ class Form:
 
     @property
     def _is_one_kernel(self) -> bool:
-        return self._matrix is None and [term.factor for term in self._terms] == [1]
+        return self._matrix is None and not self._squares and [term.factor for term in self._terms] == [1]
 
     @property
     def _unstabilised(self) -> "Form":
         """Without the means that make W definite. They only fix constants, and are no part of its residual."""
         terms = (t._replace(kernel=evolve(t.kernel, low_rank=None)) if t.order > 0 else t for t in self._terms)
-        return Form(self.shape, tuple(terms), self._matrix)
+        return Form(self.shape, tuple(terms), self._matrix, self._squares)
 
     def _assembled(self, earlier: Earlier | None) -> Array:
         total: Array | None = None
@@ -146,16 +164,29 @@ class Form:
             matrix = term.scaled(matrix.T if term.is_transposed else matrix)
             total = matrix if total is None else total + matrix
         total = np.zeros(self.shape) if total is None else total
+        for factor, values in self._squares:
+            total = total + np.outer(factor * values, values)
         return np.ascontiguousarray(total if self._matrix is None else total + self._matrix)
 
     def _applied(self, method: Method, vectors: Array) -> Array:
         vectors = np.asarray(vectors)
         if vectors.shape[:1] != self.shape[1:]:
             raise ValueError(f"a form of shape {self.shape} cannot multiply an array of shape {vectors.shape}")
-        total = np.zeros((self.shape[0], *vectors.shape[1:])) if self._matrix is None else self._matrix @ vectors
+        total = self._without_kernels(vectors)
         for term in self._terms if vectors.size and total.size else ():
             total = total + term.scaled(method.applied(term.kernel, vectors, term.is_transposed))
         return np.asarray(total)
+
+    def _without_kernels(self, vectors: Array) -> Array:
+        total = np.zeros((self.shape[0], *vectors.shape[1:])) if self._matrix is None else self._matrix @ vectors
+        return sum((square @ vectors for square in self._squares), np.asarray(total))
+
+
+def squared_functional(values: ArrayLike) -> Form:
+    """The form l(u) l(v), from the real values of l at the basis functions. Its full matrix is never stored apart."""
+    if (column := real_array(values, "values")).ndim != 1:
+        raise ValueError(f"a functional has one value for each basis function, not shape {column.shape}")
+    return Form((len(column),) * 2, (), None, (Square(1, column),))
 
 
 def as_form(given: Form | Sparse | Array) -> Form:

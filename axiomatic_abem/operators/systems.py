@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 
 from .._types import Array, Sparse, for_both_parts
 from ..spaces.polynomials import PolynomialSpace
+from ..spaces.products import ProductSpace
 from ..spaces.projections import mass_matrix
 from . import krylov
 from .compressed import Compressed
@@ -36,7 +37,10 @@ class Solved(NamedTuple):
 
 
 class System(ABC):
+    """With a mask ``is_free`` it solves for those unknowns, in their rows, and leaves the others zero."""
+
     accuracy: float
+    is_free: Array | None = None
 
     def __init__(self, form: Form, space: PolynomialSpace, is_elliptic: bool) -> None:
         self._form, self._space, self._is_definite = form, space, is_elliptic and form._is_real_symmetric
@@ -52,22 +56,40 @@ class System(ABC):
     def solve(self, load: Array, start: Start) -> Solved: ...
 
     @abstractmethod
-    def _diagonal(self, term: int) -> Array:
-        """That of the form's term with this index, or of something as good."""
+    def _diagonal(self, term: int, span: slice) -> Array:
+        """On these unknowns, that of the form's term with this index, or of something as good."""
 
     def iterates(self, load: Array, start: Array | None, slack: float = 0.0) -> Iterator[krylov.Iterate]:
         precondition = self._preconditioner() if load.any() else np.copy
+        operator = self if self.is_free is None else _FreeRows(self, self.is_free)
         return krylov.iterates(
-            self, precondition, load, start, is_definite=self._is_definite, accuracy=self.accuracy, slack=slack
+            operator, precondition, load, start, is_definite=self._is_definite, accuracy=self.accuracy, slack=slack
         )
 
     def _preconditioner(self) -> krylov.Preconditioner:
-        """That of the term of the highest order."""
-        for index, term in enumerate(self._form._terms):
-            if term.order == self._form.order and has_preconditioner(term.order, self._space):
-                return preconditioner(self._space, partial(self._diagonal, index))
+        parts = [(self._preconditioner_on(factor, span), span) for factor, span in _factors(self._space)]
+
+        def apply(residual: Array) -> Array:
+            result = np.concatenate([precondition(residual[span]) for precondition, span in parts])
+            return result if self.is_free is None else result * self.is_free
+
+        return apply
+
+    def _preconditioner_on(self, factor: PolynomialSpace, span: slice) -> krylov.Preconditioner:
+        if (term := _leading_term(self._form, self._space, factor)) is not None:
+            is_free = None if self.is_free is None else self.is_free[span]
+            return preconditioner(factor, partial(self._diagonal, term, span), is_free)
         local = self._form._matrix
-        return splu(csc_array(local if self._is_definite and issparse(local) else mass_matrix(self._space))).solve
+        is_usable = self._is_definite and local is not None and issparse(local) and factor is self._space
+        return splu(csc_array(local if is_usable else mass_matrix(factor))).solve
+
+
+class _FreeRows(NamedTuple):
+    system: System
+    is_free: Array
+
+    def roughly(self, vector: Array, tolerance: float) -> Array:
+        return self.system.roughly(vector, tolerance) * self.is_free
 
 
 class DenseSystem(System):
@@ -81,7 +103,10 @@ class DenseSystem(System):
         )
 
     def solve(self, load: Array, start: Start) -> Solved:
-        coefficients = self._solver(load) if len(load) else load.copy()
+        free = slice(None) if self.is_free is None else self.is_free
+        solved = self._solver(load[free]) if len(load[free]) else load[free]
+        coefficients = np.zeros(len(load), solved.dtype)
+        coefficients[free] = solved
         return Solved(coefficients, float(np.vdot(coefficients, load).real), 0)
 
     def iterates(self, load: Array, start: Array | None, slack: float = 0.0) -> Iterator[krylov.Iterate]:
@@ -93,18 +118,19 @@ class DenseSystem(System):
         for coefficients in (start, self.solve(load, lambda: None).coefficients):
             yield krylov.Iterate(coefficients, load - self @ coefficients)
 
-    def _diagonal(self, term: int) -> Array:
-        return abs(self.matrix.diagonal() / self._form._terms[term].factor)
+    def _diagonal(self, term: int, span: slice) -> Array:
+        return abs(self.matrix.diagonal()[span] / self._form._terms[term].factor)
 
     @cached_property
     def _solver(self) -> Callable[[Array], Array]:
+        matrix = self.matrix if self.is_free is None else self.matrix[np.ix_(self.is_free, self.is_free)]
         if self._is_definite:
-            if len(self.matrix) > _KEEPS_FACTORS:
-                return lambda load: for_both_parts(lambda part: solve_in_place(self.matrix, part), load)
-            solve = cholesky_solver(self.matrix)
+            if len(matrix) > _KEEPS_FACTORS:
+                return lambda load: for_both_parts(lambda part: solve_in_place(matrix, part), load)
+            solve = cholesky_solver(matrix)
             return lambda load: for_both_parts(solve, load)
-        scale = 1 / np.sqrt(np.where(self.matrix.diagonal() == 0, 1, abs(self.matrix.diagonal())))
-        factors = lu_factor(self.matrix * scale * scale[:, None], overwrite_a=True)
+        scale = 1 / np.sqrt(np.where(matrix.diagonal() == 0, 1, abs(matrix.diagonal())))
+        factors = lu_factor(matrix * scale * scale[:, None], overwrite_a=True)
         if not factors[0].diagonal().all():
             raise LinAlgError("the Galerkin matrix is singular")
         return lambda load: scale * lu_solve(factors, scale * load)
@@ -116,11 +142,16 @@ class DenseSystem(System):
 class CompressedSystem(System):
     def __init__(self, form: Form, space: PolynomialSpace, is_elliptic: bool, accuracy: float | None) -> None:
         super().__init__(form, space, is_elliptic)
-        self._operators = [Compressed(term.kernel, accuracy) for term in form._terms]
+        self._operators: list[Compressed] = []
+        for kernel in (term.kernel for term in form._terms):
+            alike = (
+                one for one in self._operators if (one.form.double, one.form.degrees) == (kernel.double, kernel.degrees)
+            )
+            self._operators.append(Compressed(kernel, accuracy, next(alike, None)))
         self.accuracy = self._operators[0].accuracy
 
     def roughly(self, vectors: Array, tolerance: float) -> Array:
-        total = 0 if self._form._matrix is None else self._form._matrix @ vectors
+        total = self._form._without_kernels(vectors)
         for term, operator in zip(self._form._terms, self._operators, strict=True):
             total = total + term.scaled(operator.roughly(vectors, tolerance, term.is_transposed))
         return np.asarray(total)
@@ -131,12 +162,28 @@ class CompressedSystem(System):
         tested = load + residual if self._is_definite else load - residual
         return Solved(coefficients, float(np.vdot(coefficients, tested).real), steps)
 
-    def _diagonal(self, term: int) -> Array:
+    def _diagonal(self, term: int, span: slice) -> Array:
         return self._operators[term].diagonal_blocks()
 
 
 def _can_iterate(form: Form, space: PolynomialSpace) -> bool:
-    return form.order == 0 or has_preconditioner(form.order, space)
+    return form.order == 0 or all(_leading_term(form, space, factor) is not None for factor, _ in _factors(space))
+
+
+def _factors(space: PolynomialSpace) -> list[tuple[PolynomialSpace, slice]]:
+    return (
+        list(zip(space.factors, space.spans, strict=True))
+        if isinstance(space, ProductSpace)
+        else [(space, slice(None))]
+    )
+
+
+def _leading_term(form: Form, space: PolynomialSpace, factor: PolynomialSpace) -> int | None:
+    """The index of the term whose preconditioner serves this factor. A single equation needs its highest order."""
+    for index, term in enumerate(form._terms):
+        if has_preconditioner(term.order, factor) and (term.order == form.order or factor is not space):
+            return index
+    return None
 
 
 def system_of(

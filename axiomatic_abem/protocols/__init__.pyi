@@ -9,6 +9,7 @@ from .optional import (
     WithError as WithError,
     WithFeatures as WithFeatures,
     WithForm as WithForm,
+    WithFreeUnknowns as WithFreeUnknowns,
     WithHints as WithHints,
     WithIterates as WithIterates,
     WithLandmarks as WithLandmarks,

@@ -24,6 +24,7 @@ _ROLES: dict[str, tuple[type, ...]] = {
         optional.WithForm,
         optional.WithNorm,
         optional.WithData,
+        optional.WithFreeUnknowns,
         optional.WithIterates,
         optional.WithAlgebraicResidual,
     ),

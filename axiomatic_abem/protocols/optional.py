@@ -1,7 +1,7 @@
 """The optional members, each with its law."""
 
 from collections.abc import Iterator
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -101,6 +101,13 @@ class WithNorm(Protocol[SolutionT_contra]):
 
     def apply_norm(self, solution: SolutionT_contra, coefficients: Array, /) -> Array:
         """The Gram matrix of the norm that ``distance`` takes, times a vector or columns."""
+
+
+class WithFreeUnknowns(Protocol):
+    """A problem whose space also holds given values, such as Dirichlet data."""
+
+    def free_unknowns(self, space: Any, /) -> Array:
+        """A mask of the unknowns that are solved for. Only their basis functions are test functions."""
 
 
 class WithIterates(Protocol[MeshT_contra, SolutionT_co]):

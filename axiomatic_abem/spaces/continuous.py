@@ -70,6 +70,18 @@ class ContinuousPolynomials(PolynomialSpace):
         """On curves and triangles, the node of each unknown, as a rule without weights."""
         return self._lagrange.nodes
 
+    def from_elements(self, piecewise: Array, is_used: Array) -> Array:
+        """On curves and triangles, coefficients for a piecewise polynomial of this degree on the elements of a mask.
+
+        Each node gets its value on the first of them that holds it, as in Scott and Zhang's projection, or else zero.
+        """
+        local, unknowns = self._lagrange.numbering
+        values = (piecewise[is_used] @ self.mesh._cell.basis(self.degree, local).T).ravel()
+        numbers, places = np.unique(unknowns[is_used], return_index=True)
+        coefficients = np.zeros(self.dimension, values.dtype)
+        coefficients[numbers[numbers >= 0]] = values[places[numbers >= 0]]
+        return coefficients
+
     @property
     def degrees(self) -> Array:
         """On rectangles, each element's degree along its two axes."""

@@ -45,25 +45,26 @@ class _Lines:
         return self._data.values(self.rule(lines, places)).reshape(places.shape)
 
 
-def highest_jump(data: Data, mesh: AffineMesh) -> Jump | None:
-    """Between two elements or inside one."""
+def highest_jump(data: Data, mesh: AffineMesh, where: Array | None = None) -> Jump | None:
+    """Between two elements, or two of a mask, or inside one."""
     lines = _Lines(data, mesh)
     intervals = 1 if data._is_piecewise_constant else int(np.clip(_SAMPLES // len(lines.all), *_INTERVALS))
     places = np.linspace(0, 1 - _NARROW, intervals + 1)
     samples = lines.values(lines.all, places)
     smallest = _SMALLEST * abs(samples).max()
-    jumps = [_between(lines, mesh, samples[:, -1], smallest)]
+    jumps = [_between(lines, mesh, samples[:, -1], smallest, np.ones(len(mesh), bool) if where is None else where)]
     if intervals > 1:
         jumps.append(_inside(lines, places, samples))
     highest = max(jumps, key=lambda jump: jump.height)
     return highest if highest.height > smallest else None
 
 
-def _between(lines: _Lines, mesh: AffineMesh, limits: Array, smallest: float) -> Jump:
+def _between(lines: _Lines, mesh: AffineMesh, limits: Array, smallest: float, where: Array) -> Jump:
     vertices, one_line = mesh.corners.ravel(), np.zeros(len(mesh.vertices), np.int64)
-    one_line[vertices] = lines.all
+    counts = np.repeat(where, mesh.corners.shape[1])
+    one_line[vertices[counts]] = lines.all[counts]
     others = one_line[vertices]
-    heights = abs(limits - limits[others])
+    heights = counts * abs(limits - limits[others])
     if len(unequal := np.flatnonzero(heights > smallest)):
         ours, theirs = (lines.values(side, np.array([1 - _WIDE]))[:, 0] for side in (unequal, others[unequal]))
         heights[unequal] *= heights[unequal] > _PERSISTS * abs(ours - theirs)

@@ -9,13 +9,16 @@ from .forms import (
     IndefiniteError as IndefiniteError,
     MisfitError as MisfitError,
     PolynomialSpace as PolynomialSpace,
+    ProductSpace as ProductSpace,
     Sparse as Sparse,
+    block_form as block_form,
     double_layer_form as double_layer_form,
     from_moments as from_moments,
     hypersingular_form as hypersingular_form,
     mass_matrix as mass_matrix,
     shared as shared,
     single_layer_form as single_layer_form,
+    squared_functional as squared_functional,
     squared_seminorms as squared_seminorms,
 )
 from .goals import layer_kernels as layer_kernels
@@ -33,4 +36,4 @@ from .needs import (
 from .operators import Operators as Operators, Places as Places
 from .patches import edge_patches as edge_patches, vertex_patches as vertex_patches
 from .problem import BoundaryProblem as BoundaryProblem
-from .solution import BoundarySolution as BoundarySolution
+from .solution import BoundarySolution as BoundarySolution, Part as Part

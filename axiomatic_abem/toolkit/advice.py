@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from .._types import Array
 from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import as_text
 from ..spaces.data import Data
@@ -20,11 +21,11 @@ def warn_of_unused_tags(data: Data, mesh: AffineMesh) -> None:
         )
 
 
-def warn_of_jumps(data: Data, mesh: AffineMesh) -> None:
+def warn_of_jumps(data: Data, mesh: AffineMesh, where: Array | None) -> None:
     """Data for V lies in H^(1/2), which holds no function that jumps."""
     jump = None
     with contextlib.suppress(ValueError), np.errstate(all="ignore"):  # It may be infinite at a corner.
-        jump = highest_jump(data, mesh)
+        jump = highest_jump(data, mesh, where)
     if jump:
         tags = dict.fromkeys(mesh.tag_names.get(tag, tag) for tag in mesh.tags[list(jump.elements)].tolist())
         between = f", between the tags {' and '.join(map(repr, tags))}" if len(tags) > 1 else ""

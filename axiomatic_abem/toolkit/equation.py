@@ -39,16 +39,32 @@ class Equation:
     def solution(self, previous: Solution | None) -> BoundarySolution:
         """Galerkin's. A solution for other data on the same space is no good start."""
         start = None if previous is None or previous.space is self.left.space else previous
-        return self._solution(*self.left.system.solve(self.load, partial(self._prolonged, start)))
+        return self._solution(*self.left.system.solve(self._reduced_load, partial(self._start, start)))
 
     def iterates(self, previous: Solution | None, slack: float) -> Iterator[BoundarySolution]:
         """The residuals give each one's energy, and each update's, with no further product."""
-        steps, before = self.left.system.iterates(self.load, self._prolonged(previous), slack), None
+        steps, before = self.left.system.iterates(self._reduced_load, self._start(previous), slack), None
         for count, iterate in enumerate(steps):
             energy = float(np.vdot(iterate.coefficients, self.load - iterate.residual).real)
             update = None if before is None or self.left.norm else _distance(before, iterate)
             yield self._solution(iterate.coefficients, energy, count, update, is_galerkin=False)
             before = iterate
+
+    @property
+    def _given(self) -> Array:
+        """The values of the unknowns that are not free, and else zero."""
+        is_free = self.left.system.is_free
+        assert is_free is not None
+        return np.zeros(len(is_free)) if self.data is None else self.data.coefficients * ~is_free
+
+    @property
+    def _reduced_load(self) -> Array:
+        system = self.left.system
+        return self.load if system.is_free is None else system.is_free * (self.load - system @ self._given)
+
+    def _start(self, previous: Solution | None) -> Array | None:
+        start, is_free = self._prolonged(previous), self.left.system.is_free
+        return start if start is None or is_free is None else start * is_free
 
     def _prolonged(self, previous: Solution | None) -> Array | None:
         if previous is None or previous.space is self.left.space:
@@ -60,7 +76,10 @@ class Equation:
         self, coefficients: Array, energy: float, iterations: int, update: float | None = None, is_galerkin: bool = True
     ) -> BoundarySolution:
         space, system, norm, order = self.left
-        energy = energy if norm is None else float(np.vdot(coefficients, norm @ coefficients).real)
+        if system.is_free is not None:
+            coefficients = coefficients + self._given
+        if norm is not None or system.is_free is not None:
+            energy = float(np.vdot(coefficients, (norm or system) @ coefficients).real)
         rounding = _rounding_in(self.data) / math.sqrt(energy) if energy > 0 else 0
         return BoundarySolution(
             self.problem,

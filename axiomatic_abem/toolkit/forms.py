@@ -8,12 +8,14 @@ from .._checks import MisfitError as MisfitError, require_number
 from .._types import Array as Array, Sparse as Sparse
 from ..adaptive.patches import shared as shared
 from ..meshes.affine import AffineMesh as AffineMesh
+from ..operators.blocks import block_form as block_form
 from ..operators.forms import double_layer_kernel, hypersingular_kernel, single_layer_kernel
 from ..operators.seminorms import squared_seminorms as squared_seminorms
 from ..operators.solvers import IndefiniteError as IndefiniteError
-from ..operators.sums import Form as Form, Term
+from ..operators.sums import Form as Form, Term, squared_functional as squared_functional
 from ..spaces.data import Data as Data, DataLike as DataLike
 from ..spaces.polynomials import PolynomialSpace as PolynomialSpace
+from ..spaces.products import ProductSpace as ProductSpace
 from ..spaces.projections import from_moments as from_moments, mass_matrix as mass_matrix
 from .means import stabilisation
 

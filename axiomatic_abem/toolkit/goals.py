@@ -43,9 +43,8 @@ class _WeightedGoal(ABC):
                 f"{name_of(self)} is a goal for a BoundaryProblem, not for {name_of(solution.problem)}; "
                 "write your own, as the protocol Goal says"
             )
-        weights = self._weights(solution)
         solution.problem.require_dual(solution.mesh)
-        return Dual(solution, weights.of_solution)
+        return Dual(solution, self._weights(solution).of_solution)
 
     def value(self, solution: BoundarySolution, dual: BoundarySolution) -> complex:
         """That of the solution, corrected to first order for what the approximation misses of the data."""

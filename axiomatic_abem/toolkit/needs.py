@@ -13,6 +13,7 @@ from ..operators.sums import Form
 from ..protocols import Solution
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
+from ..spaces.products import ProductSpace
 from ..spaces.regularity import has_square_integrable_gradient, is_square_integrable
 from .goals import Kernel
 from .operators import Places
@@ -80,6 +81,8 @@ def fitted(estimator: object, solution: Solution, *needs: type) -> BoundarySolut
     reasons = [why_lacking(solution.problem, member) for member in members]
     if not isinstance(solution.space, PolynomialSpace):
         reasons.insert(0, f"its `space` is a {name_of(solution.space)}, not piecewise or continuous polynomials")
+    elif isinstance(solution.space, ProductSpace):
+        reasons.insert(0, "it is a system of equations, whose `solution.parts` have to be estimated one by one")
     for reason in filter(None, reasons):
         raise MisfitError(f"{name_of(estimator)} does not fit {name_of(solution.problem)}: {reason}")
     return viewed(solution)

@@ -19,7 +19,7 @@ from ..meshes.quadrature import Quadrature
 from ..operators.compressed import require_room
 from ..operators.sums import Form, as_form
 from ..operators.systems import system_of
-from ..protocols import Solution
+from ..protocols import Solution, WithFreeUnknowns, offers
 from ..spaces.data import Data, DataLike
 from ..spaces.functions import DiscreteFunction
 from ..spaces.local_data import data_from
@@ -169,10 +169,15 @@ class BoundaryProblem(ABC):
         vars(problem)["_ignores_load"] = not has_data
         return problem
 
-    def _with_source(self, source: DataLike) -> Self:
+    def twin(self) -> Self:
+        """A copy whose data ``with_data`` may replace. It takes over this problem's matrices."""
         problem = copy.copy(self)  # No constructor is called, since a subclass may have its own.
         vars(problem).pop("right_side", None)
         vars(problem)["_copied_from"] = self._original
+        return problem
+
+    def _with_source(self, source: DataLike) -> Self:
+        problem = self.twin()
         object.__setattr__(problem, self.data_name, source)
         return problem
 
@@ -199,7 +204,7 @@ class BoundaryProblem(ABC):
         own = previous if self._is_own(previous) else None
         left = self._left_side(mesh, own)
         if previous is None and self._original is self:
-            self._advise(mesh, left.order)
+            self.advise(mesh)
         space, data = left.space, self.approximated_data(mesh)
         load = self._given_load(space) if data is None else self.approximated_load(space, data)
         if np.shape(load) != (space.dimension,):
@@ -230,10 +235,13 @@ class BoundaryProblem(ABC):
         earlier = None if previous is None or coarser is None else (coarser, partial(prolongation, previous, space))
         norm = system_of(as_form(self.norm_form(space)), space, method, True) if self._has_own_norm else None
         system = system_of(form, space, method, is_elliptic, earlier)
+        if offers(self, WithFreeUnknowns):
+            system.is_free = np.asarray(self.free_unknowns(space), bool)
         return LeftSide(space, system, norm, getattr(self, "order", form.order))
 
-    def _advise(self, mesh: AffineMesh, order: int) -> None:
+    def advise(self, mesh: AffineMesh, where: Array | None = None) -> None:
+        """Warn of data that is seldom meant, on all elements or on those of a mask. A first solve calls it."""
         if getattr(self, self.data_name, None) is not None:
             warn_of_unused_tags(self.right_side, mesh)
-            if order < 0 and not isinstance(self.right_side.source, Number):
-                warn_of_jumps(self.right_side, mesh)
+            if not isinstance(self.right_side.source, Number) and self._order_on(mesh) < 0:
+                warn_of_jumps(self.right_side, mesh, where)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from attrs import evolve, field, frozen
@@ -19,6 +19,7 @@ from ..protocols.offering import definer
 from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PolynomialSpace
+from ..spaces.products import ProductSpace
 from .operators import Operators, Places
 
 _EQUATION = ("form", "load", "approximated_load")
@@ -41,6 +42,13 @@ class _ByTag(dict[int, float]):
         if not (tags := [tag for tag in self if self._names.get(tag) == name]):
             raise KeyError(name)
         return sum(self[tag] for tag in tags)
+
+
+class Part(NamedTuple):
+    """The solution of one equation of a system, and a mask of the elements where that is posed."""
+
+    solution: "BoundarySolution"
+    elements: Array
 
 
 @frozen(eq=False, slots=False)
@@ -77,6 +85,16 @@ class BoundarySolution(Solution[PolynomialSpace]):
         if order not in (None, -1, 0, 1):
             raise MisfitError(f"{name_of(self.problem)}.order must be the operator's: -1, 0 or 1, not {order!r}")
         return (1 if isinstance(self.space, ContinuousPolynomials) else -1) if order is None else order
+
+    @property
+    def parts(self) -> list[Part]:
+        """One for each factor of a :class:`ProductSpace`, from the problem's ``parts``. Else itself, everywhere."""
+        if not isinstance(self.space, ProductSpace):
+            return [Part(self, np.ones(len(self.mesh), bool))]
+        parts: list[Part] = self._member("parts")(self)
+        for index, part in enumerate(parts):
+            vars(part.solution)["_whole"] = self, index
+        return parts
 
     @property
     def charges(self) -> dict[int, float]:
@@ -170,6 +188,9 @@ class BoundarySolution(Solution[PolynomialSpace]):
             warnings.warn(f"{message}, so residual estimators will be wrong", stacklevel=4)
 
     def _solve_fine(self, mesh: object) -> Any:
+        if "_whole" in vars(self):
+            whole, index = vars(self)["_whole"]
+            return whole.fine.parts[index].solution
         if (original := vars(self).get("_viewed")) is not None:
             return viewed(original.fine)
         earlier = self._earlier_fine.pop() if self._earlier_fine else self
