@@ -35,6 +35,7 @@ from .operators.compressed import (
 from .operators.dense import double_layer as double_layer, hypersingular as hypersingular, single_layer as single_layer
 from .problems.dirichlet import Dirichlet as Dirichlet
 from .problems.hypersingular import Hypersingular as Hypersingular
+from .problems.mixed import Mixed as Mixed
 from .problems.neumann import Neumann as Neumann
 from .problems.weakly_singular import WeaklySingular as WeaklySingular
 from .protocols import (

@@ -19,9 +19,21 @@ from .meshes.curves import CurveMesh
 from .meshes.grids import as_rectangles, boundary_squares, screen_squares, triangulated, without_last_corner
 from .meshes.hp import HpRefinement
 from .meshes.newest_vertex import NewestVertexBisection
+from .meshes.triangles import TriangleMesh
 from .problems.dirichlet import Dirichlet
 from .problems.hypersingular import Hypersingular
-from .problems.model_data import abscissa, corner_flux, corner_trace, ripples, saddle, source_flux, source_trace
+from .problems.mixed import Mixed
+from .problems.model_data import (
+    abscissa,
+    corner_flux,
+    corner_trace,
+    dipole_flux,
+    dipole_trace,
+    ripples,
+    saddle,
+    source_flux,
+    source_trace,
+)
 from .problems.neumann import Neumann
 from .problems.weakly_singular import WeaklySingular
 from .protocols import Estimator, Marking, Refinement
@@ -99,6 +111,31 @@ def _in_fichera_corner(kind: type[Dirichlet | Neumann], data: DataLike, **degree
     return Case(description, problem, mesh, NewestVertexBisection(3), _smooth_rate(problem, mesh))
 
 
+def _outside(kind: type[Dirichlet | Neumann], data: DataLike, dimension: int, **degree: Any) -> Case:
+    problem = kind(data, **degree, exterior=True)
+    if dimension == 2:
+        description = f"{kind.__name__} problem outside a square, u = Re 1 / (z - 0.1 - 0.05i)"
+        return Case(description, problem, _SQUARE(), Bisection(), _smooth_rate(problem, _SQUARE()))
+    description = f"{kind.__name__} problem outside {_CUBE}, u = 1 / r from (0.3, 0.4, 0.5)"
+    mesh = triangulated(_SURFACES[_CUBE])
+    return Case(description, problem, mesh, NewestVertexBisection(3), _smooth_rate(problem, mesh))
+
+
+def _motz(degree: int = 0) -> Case:
+    corners = [(0, 0), (1, 0), (1, 1), (-1, 1), (-1, 0)]
+    mesh = CurveMesh(corners, [(k, (k + 1) % 5) for k in range(5)], [3, 2, 3, 3, 1])
+    problem = Mixed({1: 0.0, 2: 500.0}, {3: 0.0}, degree)
+    return Case("the Motz problem, u(0.5, 0.5) = 330.755283946", problem, mesh, Bisection(), degree + 3 / 2)
+
+
+def _fichera_mixed(degree: int = 0) -> Case:
+    plain = triangulated(_SURFACES[_FICHERA])
+    mesh = TriangleMesh(plain.vertices, plain.triangles, (abs(plain.normals[:, 2]) > 1 / 2).astype(int))
+    description = f"mixed problem in {_FICHERA}, u = 1 / r from a point outside, given on the level faces"
+    problem = Mixed({1: source_trace}, {0: source_flux}, degree)
+    return Case(description, problem, mesh, NewestVertexBisection(3), (degree + 3 / 2) / 2)
+
+
 def _with_right_side_one(kind: type[_OnScreens], surface: str, **degree: Any) -> tuple[str, _OnScreens]:
     energy, uncertainty = _ENERGIES.get((kind, surface), (None, 0))
     problem = kind(1.0, **degree, exact_energy=energy, energy_uncertainty=uncertainty)
@@ -145,6 +182,12 @@ _CASES: dict[str, _Maker] = {
     "fichera": partial(_on_triangles, _V, _FICHERA),
     "fichera-dirichlet": partial(_in_fichera_corner, Dirichlet, source_trace),
     "fichera-neumann": partial(_in_fichera_corner, Neumann, source_flux),
+    "square-exterior-dirichlet": partial(_outside, Dirichlet, dipole_trace, 2),
+    "square-exterior-neumann": partial(_outside, Neumann, dipole_flux, 2),
+    "cube-exterior-dirichlet": partial(_outside, Dirichlet, source_trace, 3),
+    "cube-exterior-neumann": partial(_outside, Neumann, source_flux, 3),
+    "motz": _motz,
+    "fichera-mixed": _fichera_mixed,
     "square-screen-rectangles": partial(_on_rectangles, _SCREEN),
     "l-screen-rectangles": partial(_on_rectangles, _L_SCREEN),
     "cube-rectangles": partial(_on_rectangles, _CUBE),

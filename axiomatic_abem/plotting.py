@@ -131,7 +131,7 @@ def mesh(
     Curves and flat screens are drawn in the plane, and other surfaces in space.
     """
     if not isinstance(mesh, AffineMesh):
-        values, mesh = mesh.function.piecewise[:, 0].real if values is None else values, mesh.mesh
+        values, mesh = mesh.parts[-1].solution.function.piecewise[:, 0].real if values is None else values, mesh.mesh
     ax, drawn = _elements(mesh, ax)
     if values is None:
         drawn.set_facecolor("0.92" if mesh.dimension == 3 else "none")

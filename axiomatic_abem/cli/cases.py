@@ -5,6 +5,7 @@ import math
 import re
 from argparse import Namespace
 from collections.abc import Callable
+from typing import Any
 
 from attrs import evolve
 
@@ -14,6 +15,7 @@ from ..meshes.bisection import Bisection
 from ..meshes.newest_vertex import NewestVertexBisection
 from ..problems.dirichlet import Dirichlet
 from ..problems.hypersingular import Hypersingular
+from ..problems.mixed import Mixed
 from ..problems.model import ModelProblem
 from ..problems.neumann import Neumann
 from ..problems.weakly_singular import WeaklySingular
@@ -24,6 +26,7 @@ from .loading import load_estimator, load_object
 
 # A tag's number or name, and a value. Only a quoted name may hold a comma, or 1=0,5,2=0 would pass.
 _ENTRY = r"""\s*("[^"]*"|'[^']*'|[^=,]+)=\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(?:,|$)"""
+_FOR_A_MESH = ("dirichlet", "neumann", "exterior", "problem", "data", "dimension", "open", "groups")
 PROBLEMS: dict[str, Callable[..., ModelProblem]] = {
     "weakly-singular": WeaklySingular,
     "hypersingular": Hypersingular,
@@ -35,12 +38,9 @@ PROBLEMS: dict[str, Callable[..., ModelProblem]] = {
 def case_of(options: Namespace) -> catalog.Case:
     if (options.case is None) == (options.mesh is None):
         raise ValueError("give either a case from `axiomatic-abem list` or --mesh FILE")
-    if options.mesh is None and (
-        options.problem or options.data or options.dimension or options.open or options.groups
-    ):
-        raise ValueError(
-            "--problem, --data, --dimension, --open and --groups go with --mesh, not with a ready-made case"
-        )
+    if options.mesh is None and any(getattr(options, name) for name in _FOR_A_MESH):
+        *others, last = (f"--{name}" for name in _FOR_A_MESH)
+        raise ValueError(f"{', '.join(others)} and {last} go with --mesh, not with a ready-made case")
     case = _from_file(options) if options.mesh else catalog.load(options.case, options.degree)
     if options.solver and isinstance(case.problem, ModelProblem):
         case = evolve(case, problem=evolve(case.problem, solver=options.solver))
@@ -51,11 +51,24 @@ def case_of(options: Namespace) -> catalog.Case:
     return case
 
 
-def _from_file(options: Namespace) -> catalog.Case:
+def _problem(options: Namespace) -> ModelProblem:
+    arguments: dict[str, Any] = {} if options.degree is None else {"degree": options.degree}
+    if options.exterior:
+        if options.problem not in ("dirichlet", "neumann"):
+            raise ValueError("--exterior goes with --problem dirichlet or neumann")
+        arguments["exterior"] = True
+    if options.problem == "mixed" or options.dirichlet or options.neumann:
+        if options.problem not in (None, "mixed") or options.data or not (options.dirichlet and options.neumann):
+            raise ValueError("--problem mixed takes --dirichlet and --neumann, both, and no --data")
+        conditions: list[Any] = [_data(options.dirichlet), _data(options.neumann)]
+        return Mixed(*conditions, **arguments)
     if options.data is None and options.problem in ("dirichlet", "neumann"):
         raise ValueError(f"--problem {options.problem} needs --data")
-    degree = {} if options.degree is None else {"degree": options.degree}
-    problem = PROBLEMS[options.problem or "weakly-singular"](_data(options.data or "1"), **degree)
+    return PROBLEMS[options.problem or "weakly-singular"](_data(options.data or "1"), **arguments)
+
+
+def _from_file(options: Namespace) -> catalog.Case:
+    problem = _problem(options)
     groups = options.groups and [
         name.strip() for row in csv.reader(options.groups, skipinitialspace=True) for name in row
     ]

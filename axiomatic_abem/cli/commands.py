@@ -136,7 +136,11 @@ def compare(options: Namespace) -> int:
 def _executor(options: Namespace, estimators: list[str | None]) -> AbstractContextManager[ProcessPoolExecutor | None]:
     if require_integer(options.jobs, "--jobs", 1) == 1:
         return nullcontext()
-    references = [reference for reference in [*estimators, options.data] if reference and is_reference(reference)]
+    references = [
+        reference
+        for reference in [*estimators, options.data, options.dirichlet, options.neumann]
+        if reference and is_reference(reference)
+    ]
     return ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn"), _load_all, (references,))
 
 

@@ -13,6 +13,7 @@ from .densities import density_degree, squared_remainders, weights
 from .fitting import (
     require_constants_on_rectangles,
 )
+from .parts import part_by_part
 
 
 @frozen
@@ -34,6 +35,7 @@ class Averaging:
     def contract(self) -> Contract:
         return Contract(solutions="fine", fine_levels=self.k)
 
+    @part_by_part
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         solution = fitted(self, solution)
         require_constants_on_rectangles(self, solution)

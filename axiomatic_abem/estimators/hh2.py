@@ -21,6 +21,7 @@ from .fitting import (
     has_proofs,
     require_constants_on_rectangles,
 )
+from .parts import part_by_part
 
 
 @frozen
@@ -47,6 +48,7 @@ class HH2:
         is_proven = has_proofs(self, problem, mesh) and not approximates_data(problem)
         return self.contract if is_proven else evolve(self.contract, proven=())
 
+    @part_by_part
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         solution = fitted(self, solution)
         if self.variant == "mu_tilde":

@@ -23,6 +23,7 @@ from ..toolkit import (
 from .fitting import (
     require_simplices,
 )
+from .parts import part_by_part
 
 
 def _richness(value: int) -> int:
@@ -41,6 +42,7 @@ class RankWendlandYu:
 
     richness: int = field(default=2, converter=_richness)
 
+    @part_by_part
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         solution = fitted(self, solution, WithEquation)
         if not isinstance(solution.space, ContinuousPolynomials):
@@ -62,6 +64,7 @@ class BabuskaRheinboldt:
 
     richness: int = field(default=2, converter=_richness)
 
+    @part_by_part
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         solution = fitted(self, solution, WithEquation)
         if not isinstance(solution.space, ContinuousPolynomials):

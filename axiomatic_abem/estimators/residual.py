@@ -5,9 +5,11 @@ from typing import ClassVar
 import numpy as np
 from attrs import evolve, frozen
 
+from ..meshes.quadrature import Quadrature
 from ..protocols import Contract, Mesh, Problem, Solution
 from ..toolkit import (
     Array,
+    BoundarySolution,
     PolynomialSpace,
     fitted,
 )
@@ -36,9 +38,25 @@ class WeightedResidual:
 
     def affine_map(self, solution: Solution[PolynomialSpace]) -> Array:
         """A row for each element, whose length is the indicator. It is affine in the solution's coefficients."""
+        if isinstance(solution, BoundarySolution) and len(parts := solution.parts) > 1:
+            return np.hstack([self._rows(part, elements) for part, elements in parts])
+        return self._rows(solution, None)
+
+    def _rows(self, solution: Solution[PolynomialSpace], elements: Array | None) -> Array:
+        """Zero outside the mask."""
         solution = fitted(self, solution, residual_need(fitted(self, solution)))
         require_constants_on_rectangles(self, solution)
         rule = solution.quadrature()
-        residual = residual_density(solution, rule)
-        roots = np.sqrt(rule.weights * weights(solution)[rule.elements])
-        return (roots[:, None] * residual.reshape(len(rule), -1)).reshape(len(solution.mesh), -1)
+        if elements is None:
+            return _weighted(solution, rule).reshape(len(solution.mesh), -1)
+        if not elements.any():
+            return np.zeros((len(elements), 0))
+        values = _weighted(solution, rule.where(elements)).reshape(elements.sum(), -1)
+        rows = np.zeros((len(elements), values.shape[1]), values.dtype)
+        rows[elements] = values
+        return rows
+
+
+def _weighted(solution: BoundarySolution, rule: Quadrature) -> Array:
+    roots = np.sqrt(rule.weights * weights(solution)[rule.elements])
+    return roots[:, None] * residual_density(solution, rule).reshape(len(rule), -1)

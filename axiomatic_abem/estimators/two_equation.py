@@ -48,6 +48,8 @@ class TwoEquation:
             solution = fitted(self, solution, WithCauchyData)
         except MisfitError as lack:
             raise MisfitError(f"{lack}; it fits Dirichlet, Neumann and their like") from None
+        if getattr(solution.problem, "exterior", False):
+            raise MisfitError("TwoEquation does not fit an exterior problem: its series is that of an interior one")
         operators, level = solution.problem.operators, Enrichment.of(solution)
         error, mesh, degree = self._approximate_error(solution, level.space), level.space.mesh, density_degree(solution)
         rule = Quadrature.gauss(mesh, 2 * degree)

@@ -21,6 +21,7 @@ from .directions import HAAR, once_a_solution
 from .fitting import (
     require_constants_on_rectangles,
 )
+from .parts import part_by_part
 
 _AT_A_CORNER = 1e-9  # In local coordinates.
 
@@ -37,6 +38,7 @@ class TwoLevel:
     indicators add up to that of T, and are the hints for :class:`AnisotropicBisection`.
     """
 
+    @part_by_part
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         solution = fitted(self, solution, WithEquation)
         if (by_direction := self.hints(solution)) is not None:

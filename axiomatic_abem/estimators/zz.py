@@ -16,6 +16,7 @@ from .densities import density, density_degree, residual_density, squared_remain
 from .fitting import (
     require_simplices,
 )
+from .parts import part_by_part
 
 _BLIND = 1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
 
@@ -33,6 +34,7 @@ class ZZ:
     pointwise residual, so that a coarse start does not end the run.
     """
 
+    @part_by_part
     def squared_indicators(self, solution: Solution[PolynomialSpace]) -> Array:
         solution = fitted(self, solution)
         mesh = require_simplices(self, solution.mesh)

@@ -28,7 +28,8 @@ def write_vtu(
     """Write the mesh with the cell data ``tag``, and as given ``solution``, ``indicator`` and more under any names.
 
     The solution is written as its mean on each element, and if it is continuous also as values at the vertices.
-    Of a complex one that is the real part, beside ``imaginary_part``.
+    Of a complex one that is the real part, beside ``imaginary_part``. Of a system it is the last part, and the real
+    means of the others are ``part 0`` and so on: for :class:`Mixed`, the trace and the flux.
     """
     if not isinstance(mesh, AffineMesh):
         raise TypeError(f"write_vtu needs one of the library's meshes, not a {name_of(mesh)}")
@@ -36,6 +37,8 @@ def write_vtu(
     if solution is not None:
         if solution.mesh is not mesh:
             raise ValueError("the solution belongs to another mesh")
+        *others, (solution, _) = solution.parts
+        on_cells |= {f"part {k}": part.function.piecewise[:, 0].real for k, (part, _) in enumerate(others)}
         on_cells["solution"] = solution.function.piecewise[:, 0]
         if isinstance(solution.space, ContinuousPolynomials):
             elements = np.repeat(np.arange(len(mesh)), mesh.corners.shape[1])

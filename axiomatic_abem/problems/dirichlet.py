@@ -1,7 +1,8 @@
-"""The interior Dirichlet problem: V phi = (1/2 + K) g."""
+"""The Dirichlet problem: V phi = (K + 1/2) g inside, and (K - 1/2) g outside."""
 
 from typing import ClassVar
 
+import numpy as np
 from attrs import frozen
 
 from .._checks import require_choice, require_integer
@@ -20,12 +21,13 @@ from ..toolkit import (
     double_layer_form,
     require_boundary,
     single_layer_form,
+    squared_functional,
 )
-from .representation import Represented, kernel_shift
+from .representation import EitherSide, kernel_shift
 
 
 @frozen(eq=False, slots=False)
-class Dirichlet(Represented):
+class Dirichlet(EitherSide):
     """The Laplace equation in the domain that a closed mesh bounds, with u = g there. The unknown is du/dn.
 
     A curve whose bounding box has a diagonal above 2.2 is shrunk internally to diagonal 1, so that V is definite.
@@ -35,6 +37,7 @@ class Dirichlet(Represented):
         g: A number, a function of an (n, d) array of points, or a dict of these by tag. It should be continuous.
         degree: That of the piecewise polynomials. The data is approximated by continuous ones of one degree more.
         projection: How: ``"scott-zhang"``, for which the axioms are proven, ``"l2"`` or ``"nodal"``.
+        exterior: Solve outside the bodies, where u decays in space and is bounded in the plane.
     """
 
     order: ClassVar[int] = -1
@@ -53,7 +56,16 @@ class Dirichlet(Represented):
         return PiecewisePolynomials(require_boundary(self, mesh), self.degree)
 
     def form(self, space: PolynomialSpace) -> Form:
-        return single_layer_form(space, shift=kernel_shift(space.mesh))
+        single_layer = single_layer_form(space, shift=kernel_shift(space.mesh))
+        if not self._is_bounded_at_infinity(space.mesh):
+            return single_layer
+        # Then the total flux is zero, and the equation holds up to a constant. So the form is V between the functions
+        # without their means, plus the product of their integrals.
+        uniform = _uniform_density(space)
+        image = self.operators.applied(single_layer, uniform)
+        factor = 1 + uniform @ image
+        integrals = factor * squared_functional(space.integrals - image / factor)
+        return single_layer + integrals - 1 / factor * squared_functional(image)
 
     def approximated_data(self, mesh: AffineMesh) -> DiscreteFunction:
         return project(self.right_side, ContinuousPolynomials(mesh, self.degree + 1), self.projection)
@@ -63,10 +75,26 @@ class Dirichlet(Represented):
         middle = (data.coefficients.min() + data.coefficients.max()) / 2
         trace = DiscreteFunction(data.space, data.coefficients - middle)
         double_layer = self.operators.applied(double_layer_form(trace.space, space), trace.coefficients)
-        return space.moments(trace.piecewise) / 2 + double_layer
+        load = self._sign * space.moments(trace.piecewise) / 2 + double_layer
+        if self._is_bounded_at_infinity(space.mesh):
+            return load - (load @ _uniform_density(space)) * space.integrals
+        return load - middle * space.integrals if self.exterior else load
+
+    def _is_bounded_at_infinity(self, mesh: AffineMesh) -> bool:
+        return self.exterior and mesh.dimension == 2
+
+    def _constant(self, solution: BoundarySolution) -> Array:
+        """If u is bounded at infinity, its value there: the mean of V phi - (K - 1/2) g."""
+        if not self._is_bounded_at_infinity(solution.mesh):
+            return super()._constant(solution)
+        trace, flux = self.cauchy_data(solution)
+        single_layer = self.operators.applied(single_layer_form(flux.space), flux.coefficients)
+        double_layer = self.operators.applied(double_layer_form(trace.space, flux.space), trace.coefficients)
+        defect = single_layer - double_layer + flux.space.moments(trace.piecewise) / 2
+        return defect @ _uniform_density(flux.space)
 
     def load_weight(self, function: DiscreteFunction, rule: Quadrature) -> Array:
-        return function.values(rule) / 2 + self.operators.adjoint_double_layer(function, rule)
+        return self._sign * function.values(rule) / 2 + self.operators.adjoint_double_layer(function, rule)
 
     def squared_oscillations(self, solution: BoundarySolution) -> Array:
         """h_T times the squared norm on T of what the piecewise polynomials miss of the surface gradient of g."""
@@ -75,9 +103,14 @@ class Dirichlet(Represented):
         return solution.mesh.sizes * rule.squared_norms(gradients - rule.project(gradients, self.degree))
 
     def residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        return self.cauchy_data(solution).trace.values(rule) - self.potential(solution, rule)
+        return self._sign * (self.cauchy_data(solution).trace.values(rule) - self.potential(solution, rule))
 
     def residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        return self.cauchy_data(solution).trace.gradients(rule) - rule.tangential(
-            self.potential_gradient(solution, rule)
-        )
+        slopes = rule.tangential(self.potential_gradient(solution, rule))
+        return self._sign * (self.cauchy_data(solution).trace.gradients(rule) - slopes)
+
+
+def _uniform_density(space: PolynomialSpace) -> Array:
+    """The coefficients of the constant whose integral is 1."""
+    mesh = space.mesh
+    return np.tile(np.eye(1, space.dimension // len(mesh))[0], len(mesh)) / mesh.measures.sum()

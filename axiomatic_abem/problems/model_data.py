@@ -4,7 +4,8 @@ import numpy as np
 
 from .._types import Array
 
-_SOURCE = np.array([0.3, 0.4, 0.5])  # In the octant that the Fichera corner lacks.
+_SOURCE = np.array([0.3, 0.4, 0.5])  # In the octant that the Fichera corner lacks, and so in the unit cube.
+_DIPOLE = 0.1 + 0.05j  # In the square.
 
 
 def abscissa(points: Array) -> Array:
@@ -31,6 +32,14 @@ def _corner_power(points: Array, power: float) -> Array:
     """z^power, with the cut in the quadrant that the L-shape lacks."""
     turn = np.exp(0.75j * np.pi)
     return ((points @ [1, 1j]) / turn) ** power * np.exp(0.75j * np.pi * power)
+
+
+def dipole_trace(points: Array) -> Array:
+    return (1 / (points @ [1, 1j] - _DIPOLE)).real
+
+
+def dipole_flux(points: Array, normals: Array) -> Array:
+    return (-(normals @ [1, 1j]) / (points @ [1, 1j] - _DIPOLE) ** 2).real
 
 
 def source_trace(points: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The interior Neumann problem: W u = (1/2 - K') phi."""
+"""The Neumann problem: W u = (1/2 - K') phi inside, and (-1/2 - K') phi outside."""
 
 from typing import ClassVar
 
@@ -23,13 +23,14 @@ from ..toolkit import (
     hypersingular_form,
     require_boundary,
     single_layer_form,
+    squared_functional,
     with_mean_zero,
 )
-from .representation import Represented
+from .representation import EitherSide
 
 
 @frozen(eq=False, slots=False)
-class Neumann(Represented):
+class Neumann(EitherSide):
     """The Laplace equation in the domain that a closed mesh bounds, with du/dn = phi there. The unknown is u.
 
     On the boundary of each domain, its holes included, phi must have mean zero, and so has u.
@@ -37,6 +38,8 @@ class Neumann(Represented):
     Args:
         phi: A number, a function of the (n, d) arrays of points and of outward normals, or a dict of these by tag.
         degree: That of the continuous polynomials. The data is projected onto piecewise ones of one degree less.
+        exterior: Solve outside the bodies, which must have no holes; u decays. Only in the plane must phi have mean
+            zero then, over all bodies together.
     """
 
     order: ClassVar[int] = 1
@@ -50,22 +53,40 @@ class Neumann(Represented):
         require_integer(self.degree, "degree", 1)
 
     def space(self, mesh: AffineMesh) -> PolynomialSpace:
-        return ContinuousPolynomials(require_boundary(self, mesh), self.degree)
+        mesh = require_boundary(self, mesh)
+        if self.exterior and any(map(len, enclosures(mesh))):
+            raise ValueError("the exterior Neumann problem takes no body with a hole; leave the inner pieces out")
+        return ContinuousPolynomials(mesh, self.degree)
 
     def form(self, space: PolynomialSpace) -> Form:
-        return hypersingular_form(space, stabilised=True)
+        if not self.exterior:
+            return hypersingular_form(space, stabilised=True)
+        return sum(map(squared_functional, self._means_of_other_equation(space).T), hypersingular_form(space))
+
+    def _means_of_other_equation(self, space: PolynomialSpace) -> Array:
+        """W cannot see the constant on a body. It follows from the mean there of (K - 1/2) u = V phi, which is added
+        to the equation as a square. These are the means of the left side, a column for each body."""
+        weights = _body_means(space.mesh)
+        adjoint = self.operators.applied(double_layer_form(space, PiecewisePolynomials(space.mesh, 0)).T, weights)
+        return adjoint - np.transpose([space.moments(weight[:, None]) for weight in weights.T]) / 2
 
     def approximated_data(self, mesh: AffineMesh) -> DiscreteFunction:
-        domains = _outer_pieces(mesh)[mesh.components]
+        domains = outer_pieces(mesh)[mesh.components]
+        if self.exterior:
+            domains = np.full(len(mesh), 0 if mesh.dimension == 2 else -1)
         piecewise = with_mean_zero(self.right_side, mesh, self.degree - 1, domains, "domain's boundary")
         return DiscreteFunction(PiecewisePolynomials(mesh, self.degree - 1), piecewise.ravel())
 
     def approximated_load(self, space: PolynomialSpace, data: DiscreteFunction) -> Array:
         adjoint = self.operators.applied(double_layer_form(space, data.space).T, data.coefficients)
-        return space.moments(data.piecewise) / 2 - adjoint
+        load = self._sign * space.moments(data.piecewise) / 2 - adjoint
+        if not self.exterior:
+            return load
+        moments = self.operators.applied(single_layer_form(data.space), data.coefficients).reshape(len(space.mesh), -1)
+        return load + self._means_of_other_equation(space) @ (moments[:, 0] @ _body_means(space.mesh))
 
     def load_weight(self, function: DiscreteFunction, rule: Quadrature) -> Array:
-        return function.values(rule) / 2 - self.operators.double_layer(function, rule)
+        return self._sign * function.values(rule) / 2 - self.operators.double_layer(function, rule)
 
     def require_dual(self, mesh: AffineMesh) -> None:
         if any(len(around) for around in enclosures(mesh)):
@@ -74,7 +95,7 @@ class Neumann(Represented):
     def completed(self, function: DiscreteFunction, data: DiscreteFunction | None) -> Array:
         """W cannot see a constant on a hole. The other boundary equation, (1/2 + K) u = V phi, fixes it."""
         space, mesh = function.space, function.space.mesh
-        outer, around = _outer_pieces(mesh), enclosures(mesh)
+        outer, around = outer_pieces(mesh), enclosures(mesh)
         if not len(holes := np.flatnonzero(outer != np.arange(len(outer)))):
             return function.coefficients
         assert data is not None
@@ -95,10 +116,16 @@ class Neumann(Represented):
 
     def residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
         normal_derivatives = (self.potential_gradient(solution, rule) * rule.normals).sum(axis=1)
-        return self.cauchy_data(solution).flux.values(rule) - normal_derivatives
+        return self._sign * (self.cauchy_data(solution).flux.values(rule) - normal_derivatives)
 
 
-def _outer_pieces(mesh: AffineMesh) -> Array:
+def _body_means(mesh: AffineMesh) -> Array:
+    """For each piece, a column of the constants that take the mean over it, scaled like W."""
+    areas = np.bincount(mesh.components, mesh.measures)
+    return (mesh.components[:, None] == np.arange(len(areas))) * areas ** ((mesh.dimension - 2) / 4 - 1)
+
+
+def outer_pieces(mesh: AffineMesh) -> Array:
     """For each piece of the mesh, the one that bounds its domain from outside: itself, unless it is a hole."""
     depths = np.array([len(around) for around in enclosures(mesh)])
     return np.array(

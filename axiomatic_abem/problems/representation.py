@@ -1,18 +1,22 @@
-"""The representation formula u = S(flux) - D(trace), which the Dirichlet and the Neumann problem share."""
+"""The representation formula of the boundary value problems: u = S(flux) - D(trace), or outside minus that."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen, validators
 
+from .._checks import first
+from ..meshes.quadrature import Quadrature
 from ..spaces.functions import DiscreteFunction
 from ..spaces.polynomials import PiecewisePolynomials
-from ..toolkit import AffineMesh, Array, BoundarySolution, Operators, Places, layer_kernels
+from ..toolkit import AffineMesh, Array, BoundarySolution, Places, layer_kernels
 from .model import ModelProblem
 
 _SAFE_EXTENT = 2.2  # A curve in a box with this diagonal has capacity below 0.92.
+_CALLER = 4  # Of `solution.potential`.
 
 
 def kernel_shift(mesh: AffineMesh) -> float:
@@ -29,6 +33,11 @@ class CauchyData(NamedTuple):
 class Represented(ModelProblem):
     """A boundary value problem. On the boundary, the potential is the limit from the domain."""
 
+    @property
+    def _sign(self) -> int:
+        """1 if the normals point out of the domain, and -1 if into it."""
+        return 1
+
     def cauchy_data(self, solution: BoundarySolution) -> CauchyData:
         """``trace`` and ``flux``: one is the solution, and the other the approximated data."""
         assert solution.data is not None
@@ -38,19 +47,49 @@ class Represented(ModelProblem):
         return self.cauchy_data(solution).flux
 
     def potential(self, solution: BoundarySolution, places: Places) -> Array:
+        self._warn_if_outside(solution.mesh, places)
         (trace, flux), operators = self.cauchy_data(solution), self.operators
-        constant = kernel_shift(solution.mesh) * (solution.mesh.measures @ flux.piecewise[:, 0])
-        return operators.single_layer(flux, places) - operators.double_layer(trace, places, side=-1) + constant
-
-    def potential_weights(self, mesh: AffineMesh, point: Array) -> tuple[Callable[[Array, Array], Array], ...]:
-        one = DiscreteFunction(PiecewisePolynomials(mesh, 0), np.ones(len(mesh)))
-        if Operators("dense").double_layer(one, [point])[0] > -1 / 2:  # It is -1 in the domain, and else 0.
-            raise ValueError(f"the goal's point {tuple(point.tolist())} lies outside the domain")
-        (single, double), shift = layer_kernels(point), kernel_shift(mesh)
-        of_trace_and_flux = (lambda y, normals: -double(y, normals), lambda y, normals: single(y, normals) + shift)
-        return of_trace_and_flux[:: self.order]
+        layers = operators.single_layer(flux, places) - operators.double_layer(trace, places, side=-self._sign)
+        return self._sign * layers + self._constant(solution)
 
     def potential_gradient(self, solution: BoundarySolution, places: Places) -> Array:
+        self._warn_if_outside(solution.mesh, places)
         (trace, flux), operators = self.cauchy_data(solution), self.operators
-        single_layer = operators.single_layer_gradient(flux, places, side=-1)
-        return single_layer - operators.double_layer_gradient(trace, places, side=-1)
+        single_layer = operators.single_layer_gradient(flux, places, side=-self._sign)
+        return self._sign * (single_layer - operators.double_layer_gradient(trace, places, side=-self._sign))
+
+    def potential_weights(self, mesh: AffineMesh, point: Array) -> tuple[Callable[[Array, Array], Array], ...]:
+        if self._is_outside(mesh, [point])[0]:
+            raise ValueError(f"the goal's point {tuple(point.tolist())} lies outside the domain")
+        (single, double), shift, sign = layer_kernels(point), kernel_shift(mesh), self._sign
+        of_trace_and_flux = (lambda y, n: -sign * double(y, n), lambda y, n: sign * (single(y, n) + shift))
+        return of_trace_and_flux[:: self.order]
+
+    def _constant(self, solution: BoundarySolution) -> Array:
+        """What the shifted kernel adds. It vanishes with the error, as the total flux does."""
+        total = solution.mesh.measures @ self.cauchy_data(solution).flux.piecewise[:, 0]
+        return self._sign * kernel_shift(solution.mesh) * total
+
+    def _is_outside(self, mesh: AffineMesh, points: Places) -> Array:
+        """The double layer potential of 1 is -1 in what the mesh bounds, and else 0."""
+        one = DiscreteFunction(PiecewisePolynomials(mesh, 0), np.ones(len(mesh)))
+        return self._sign * (self.operators.double_layer(one, points, side=-self._sign) + 1 / 2) > 0
+
+    def _warn_if_outside(self, mesh: AffineMesh, places: Places) -> None:
+        if not isinstance(places, Quadrature) and (bad := first(outside := self._is_outside(mesh, places))) is not None:
+            warnings.warn(
+                f"{outside.sum()} of {len(outside)} points lie outside the domain, "
+                f"first {np.asarray(places)[bad].tolist()}; the values there are about zero, and mean nothing",
+                stacklevel=_CALLER,
+            )
+
+
+@frozen(eq=False, slots=False, kw_only=True)
+class EitherSide(Represented):
+    """A problem in what the mesh bounds, or with ``exterior`` outside it. Normals point out of the bodies in both."""
+
+    exterior: bool = field(default=False, validator=validators.instance_of(bool))
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.exterior else 1
