@@ -50,6 +50,18 @@ def test_multigrid_with_a_goal():
     assert windy.iterations.max() <= 3
 
 
+@pytest.mark.slow
+def test_the_coupling():
+    from coupling import Coupling, Known, setup
+
+    adaptive, uniform = (abem.adapt(*setup(Known()), marking, 2000) for marking in (abem.Doerfler(), abem.Uniform()))
+    assert adaptive.rate("errors") == approx(0.5, abs=0.04)
+    assert uniform.rate("errors") < 0.45
+    assert np.ptp(adaptive.estimates / adaptive.errors) < 1
+    report = abem.verify(*setup(Coupling(lambda x: np.ones(x.shape[1:]))), max_elements=250, all_data=False)
+    assert (verdicts(report), report.refuted) == ({"supported"}, []), report
+
+
 def test_the_capacitance_matrix():
     from capacitance_matrix import capacitances
 
@@ -138,6 +150,8 @@ def test_the_general_theory(name, lifted):
     )
 
 
-@pytest.mark.parametrize(("name", "lines"), [("own_problem", 30), ("two_level", 20), ("vertex_patches", 20)])
+@pytest.mark.parametrize(
+    ("name", "lines"), [("coupling", 149), ("own_problem", 30), ("two_level", 20), ("vertex_patches", 20)]
+)
 def test_the_toolkit_keeps_examples_short(name, lines):
     assert len((ROOT / f"docs/examples/{name}.py").read_text().splitlines()) <= lines
