@@ -67,7 +67,7 @@ GALLERY = {
 
 @pytest.mark.parametrize(
     ("dimension", "fault"),
-    [(d, fault) if d == 2 else slow(d, fault) for d in (2, 3) for fault in GALLERY],
+    [(d, fault) if d == 2 and "weight h" in fault else slow(d, fault) for d in (2, 3) for fault in GALLERY],
 )
 def test_a_fault_fails_the_same_test(dimension, fault):
     change, axiom = GALLERY[fault]

@@ -24,7 +24,7 @@ def test_own_estimator():
     assert results["report"]["A1"].verdict == "supported"
 
 
-@pytest.mark.parametrize("wind", [(0, 0), (4, -2)])
+@pytest.mark.parametrize("wind", [pytest.param((0, 0), marks=pytest.mark.slow), (4, -2)])
 def test_finite_elements(wind):
     from finite_elements import setup
 
@@ -137,7 +137,7 @@ def test_a_residual_estimator_on_vertex_patches(name):
     ("name", "lifted"),
     [
         ("crouzeix_raviart", {"nested spaces", "exact prolongation", "Galerkin orthogonality"}),
-        ("monotone", {"ellipticity", "linearity"}),
+        pytest.param("monotone", {"ellipticity", "linearity"}, marks=pytest.mark.slow),
     ],
 )
 def test_the_general_theory(name, lifted):

@@ -54,7 +54,7 @@ test_mine = checks(*setup, expected_failures={"A3": "known"}, max_elements=50)
 """
 
 
-@pytest.mark.parametrize("kind", ["spawn", "dask"])
+@pytest.mark.parametrize("kind", ["spawn", pytest.param("dask", marks=pytest.mark.slow)])
 def test_workers_give_the_serial_report(kind, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run(

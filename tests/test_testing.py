@@ -72,6 +72,7 @@ class AlongX:
         return solution.mesh.sizes * rule.squared_norms(solution.residual_gradients(rule)[:, 0])
 
 
+@pytest.mark.slow
 def test_a_failure_is_reported_without_more_verifications_once_the_time_is_up(monkeypatch):
     reports, carried_out = [], patience.carried_out
     monkeypatch.setattr(patience, "SECONDS", 0)
