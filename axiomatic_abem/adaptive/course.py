@@ -49,5 +49,5 @@ def restore(stepper: Stepper, setup: Setup, mesh: Mesh, starts: Sequence[Start])
     if isinstance(stepper, Inexact):
         stepper.restore(setup, mesh, starts[0])
     elif isinstance(stepper, Aimed) and starts:
-        stepper.primal.restore(setup, mesh, starts[0])
-        stepper.dual.restore(stepper.dual_setup(setup, next(setup.iterates(mesh, None, 0.0))), mesh, starts[1])
+        restore(stepper.primal, setup, mesh, starts[:1])
+        restore(stepper.dual, stepper.dual_setup(setup, next(setup.iterates(mesh, None, 0.0))), mesh, starts[1:])

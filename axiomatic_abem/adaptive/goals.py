@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from time import perf_counter
-from typing import Generic, TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -14,13 +13,11 @@ from .noise import noise_of
 from .setup import Setup
 from .steps import Step, Stepper
 
-StepperT = TypeVar("StepperT", bound=Stepper)
 
-
-class Aimed(Generic[StepperT]):
+class Aimed:
     """It solves the problem and then the dual one, each by its own stepper."""
 
-    def __init__(self, goal: Goal, rule: str, primal: StepperT, dual: StepperT, corrects: bool) -> None:
+    def __init__(self, goal: Goal, rule: str, primal: Stepper, dual: Stepper, corrects: bool) -> None:
         self._goal, self._rule, self.primal, self.dual, self._corrects = goal, RULES[rule], primal, dual, corrects
 
     def dual_setup(self, setup: Setup, solution: Solution) -> Setup:
