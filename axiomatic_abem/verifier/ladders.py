@@ -54,6 +54,11 @@ def is_graded_toward_a_point(target: Target) -> bool:
     return target.name not in (*_SPREAD, _LARGEST)
 
 
+def smallest_size(initial: Mesh) -> float:
+    """Where ladders from this mesh end."""
+    return SMALLEST * max(abs(initial.centroids).max(), initial.sizes.max())
+
+
 def climb(setup: Setup, target: Target, moves: Sequence[Move], max_elements: int) -> Ladder:
     """Take all samples of one ladder. This is the unit of work that an executor gets."""
     supply = cycle(moves)
@@ -61,7 +66,7 @@ def climb(setup: Setup, target: Target, moves: Sequence[Move], max_elements: int
     unmeasured: list[tuple[State, Rung]] = []
     start, lost = State(setup, setup.mesh), 0
     knows_errors = not math.isnan(setup.error(start.measured))
-    smallest = SMALLEST * max(abs(setup.mesh.centroids).max(), setup.mesh.sizes.max())
+    smallest = smallest_size(setup.mesh)
     states = states_of(start, target, supply, max_elements)
     for state, focus in islice(states, _EXTRA_RUNGS if target.is_extra else MOST_RUNGS):
         size = state.mesh.sizes[focus[0]]

@@ -21,7 +21,7 @@ from ..adaptive.stopping import Stopping
 from ..protocols import Solution
 from ..protocols.offering import definer
 from .growth import REFUTED, Series
-from .ladders import MOST_RUNGS, SMALLEST, states_of
+from .ladders import MOST_RUNGS, smallest_size, states_of
 from .moves import Move
 from .report import Result, bounded
 from .runs import MOST_STEPS, THETAS
@@ -67,7 +67,7 @@ def contraction(
 def _along(setup: Setup, target: Target, moves: Sequence[Move], limit: int, seed: int) -> Series:
     """The largest factor on each rung."""
     rng, points, initial = np.random.default_rng(seed), [], setup.mesh
-    smallest = SMALLEST * max(abs(initial.centroids).max(), initial.sizes.max())
+    smallest = smallest_size(initial)
     for state, _ in islice(states_of(State(setup, initial), target, cycle(moves), limit), MOST_RUNGS):
         if (size := state.mesh.sizes.min()) < smallest:
             break
