@@ -47,22 +47,6 @@ def test_an_inexact_run_with_a_goal(capsys):
     )
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("run slit --inexact -1e-3", "inexact must lie in (0, inf)"),
-        ("verify slit --inexact 0", "inexact must lie in (0, inf)"),
-        ("run slit --goal 0.5,0", "lies on the boundary"),
-        ("run l-shape-dirichlet --goal 9,9", "lies outside the domain"),
-        ("run slit --goal middle", "--goal must be a point"),
-        ("run slit --goal-marking smaller", "needs --goal"),
-    ],
-)
-def test_a_bad_solver_or_goal_is_named(arguments, message, capsys):
-    assert main(arguments.split()) == 2
-    assert message in capsys.readouterr().err
-
-
 def test_list_and_run(capsys):
     assert main(["list"]) == 0
     assert "slit-hypersingular" in capsys.readouterr().out
@@ -94,6 +78,12 @@ def test_the_status_tells_a_refutation(estimator, status, capsys):
     ("arguments", "words"),
     [
         ("run slot", "'slot'"),
+        ("run slit --inexact -1e-3", "inexact must lie in (0, inf)"),
+        ("verify slit --inexact 0", "inexact must lie in (0, inf)"),
+        ("run slit --goal 0.5,0", "lies on the boundary"),
+        ("run l-shape-dirichlet --goal 9,9", "lies outside the domain"),
+        ("run slit --goal middle", "--goal must be a point"),
+        ("run slit --goal-marking smaller", "needs --goal"),
         ("run slit --theta 2", "theta"),
         ("run slit --degree x", "--degree"),
         ("run slit --estimator none.py:A", "no file none.py"),
