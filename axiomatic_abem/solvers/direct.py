@@ -5,8 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import LinAlgError, lapack, lu_factor, lu_solve
 
+from .._util.memory import available_bytes
 from .._util.types import Array
 from ..operators.dense import mirror
+
+_MANY_LOADS = 5  # A run has at most four on one mesh: the real and imaginary parts of its own, and of a goal's.
 
 
 class IndefiniteError(ValueError):
@@ -33,6 +36,20 @@ def lu_solver(matrix: Array) -> Callable[[Array], Array]:
     if not factors[0].diagonal().all():
         raise LinAlgError("the Galerkin matrix is singular")
     return lambda load: scale * lu_solve(factors, scale * load, trans=1, check_finite=False)
+
+
+class SparingCholesky:
+    """It holds no second matrix, until so many loads have come that more are likely."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix, self._solves = matrix, 0
+        self._with_factor: Callable[[Array], Array] | None = None
+
+    def __call__(self, load: Array) -> Array:
+        self._solves += 1
+        if self._solves == _MANY_LOADS and available_bytes() > 2 * self._matrix.nbytes:
+            self._with_factor = cholesky_solver(self._matrix)
+        return self._with_factor(load) if self._with_factor else solve_in_place(self._matrix, load)
 
 
 def solve_in_place(matrix: Array, load: Array) -> Array:

@@ -27,11 +27,11 @@ from ..spaces.polynomials import PolynomialSpace, prolongation_if_nested
 from ..spaces.products import ProductSpace, factors_of
 from ..spaces.projections import mass_matrix
 from . import krylov
-from .direct import cholesky_solver, lu_solver, solve_in_place
+from .direct import SparingCholesky, cholesky_solver, lu_solver
 from .preconditioners import has_preconditioner, preconditioner
 from .weak_modes import WeakModes, constants_on, weak_modes, with_modes
 
-_KEEPS_FACTORS = 1500  # Unknowns. Of a larger matrix, a second copy would cost too much memory.
+_KEEPS_FACTORS = 1500  # Unknowns. A larger matrix is factored in place, since a second copy would double the memory.
 _ROUGH = 0.03
 _WORTH_REUSING = 200_000  # Entries. Fewer are computed faster than they are matched.
 
@@ -189,7 +189,7 @@ class DenseSystem(System):
         if not self._is_definite:
             return lu_solver(matrix)
         if len(matrix) > _KEEPS_FACTORS:
-            return lambda load: for_both_parts(lambda part: solve_in_place(matrix, part), load)
+            return partial(for_both_parts, SparingCholesky(matrix))
         return partial(for_both_parts, cholesky_solver(matrix))
 
     def __getstate__(self) -> dict[str, object]:

@@ -95,11 +95,16 @@ def _new_unknowns(base: BaseMesh, trial: Trial) -> int:
 
 def _invisible_among(family: Sequence[ShapeData], base: BaseMesh, trial: Trial) -> list[ShapeData]:
     """By Galerkin orthogonality, U* = U if U* lies in the coarse space. So the coarse solutions are not needed."""
-    states = [trial.solver.solved(base.setup_for(datum)) for datum in family]
-    solutions = np.column_stack([state.measured.coefficients for state in states])
+    terms, columns, accuracies = [], [], []
+    for datum in family:  # Each is measured before the next is solved, which can then reuse the finer matrices too.
+        state = trial.solver.solved(base.setup_for(datum))
+        terms.append(with_floor(datum, state))
+        columns.append(state.measured.coefficients)
+        accuracies.append(state.measured.accuracy)
+    solutions = np.column_stack(columns)
     outside = _outside_of(base.solver.space.prolongation(trial.solver.space), solutions)
-    terms, size = list(map(with_floor, family, states)), float(np.linalg.norm(solutions, axis=0).max())
-    return [combined(terms, weights) for weights in null_vectors(list(outside.T), states[0].measured.accuracy, size)]
+    size = float(np.linalg.norm(solutions, axis=0).max())
+    return [combined(terms, weights) for weights in null_vectors(list(outside.T), accuracies[0], size)]
 
 
 def _outside_of(basis: Sparse, columns: Array) -> Array:
