@@ -21,14 +21,24 @@ def results(task: Callable[[T], R], jobs: Sequence[T], work: float) -> Iterator[
     if count < 2 or work < _WORTH_A_THREAD:
         yield from map(task, jobs)
         return
-    with ThreadPoolExecutor(count) as pool:
-        pending: deque[Future[R]] = deque()
+    with ThreadPoolExecutor(count - 1) as pool:
+        pending: deque[tuple[T, Future[R]]] = deque()
         for job in jobs:
-            pending.append(pool.submit(task, job))
-            if len(pending) > 2 * count:  # Bounds the memory in results, and the wait after an interrupt.
-                yield pending.popleft().result()
+            pending.append((job, pool.submit(task, job)))
+            if len(pending) > 4 * count:  # Bounds the memory in results, and the wait after an interrupt.
+                yield _oldest_result(task, pending)
         while pending:
-            yield pending.popleft().result()
+            yield _oldest_result(task, pending)
+
+
+def _oldest_result(task: Callable[[T], R], pending: deque[tuple[T, Future[R]]]) -> R:
+    """Rather than sleep until it is there, this thread takes jobs that no other has begun. Waking takes long."""
+    for place in range(len(pending)):
+        job, future = pending[place]
+        if not pending[0][1].done() and future.cancel():
+            pending[place] = job, (done := Future())
+            done.set_result(task(job))
+    return pending.popleft()[1].result()
 
 
 def run(task: Callable[[T], object], jobs: Sequence[T], work: float) -> None:
