@@ -2,10 +2,19 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from .._util.types import Array
 from ..meshes.bases import Basis
 from ..meshes.coordinates import Points
 from .trees import Pairs
+
+_SINGLES_SUFFICE = 5e-7  # From this accuracy on. Their rounding is a tenth of it.
+
+
+def stored_type(accuracy: float) -> type:
+    """That of the weights which a far field keeps for each element."""
+    return np.float32 if accuracy >= _SINGLES_SUFFICE else np.float64
 
 
 class FarField(Protocol):

@@ -8,20 +8,18 @@ import numpy as np
 
 from ..._util.types import Array
 from ...integration.jit import threads
-from ...integration.jit.lanes import WIDTH
 from ...integration.jit.targets import DOUBLE_LAYER, GRADIENT
 from ...meshes.affine import AffineMesh
 from ...meshes.bases import Basis
-from ...meshes.bulges import DECAY
 from ...meshes.coordinates import Points, lengths, padded
 from ..trees import Tree, interactions
 from . import leaves
+from .moments import Expansions, Moments
 from .translations import ACROSS, DOWNWARD, UPWARD, Moves, translate
 
 _THETA = {2: 0.5, 3: 0.6}
 _JOBS = 8
 _LOWEST_ORDER = 3
-_POINTS_AT_ONCE = 2**15  # Their temporaries stay in the cache.
 _MOSTLY = 0.9  # With a larger share of clusters charged, leaving the others out costs more than it saves.
 
 
@@ -80,10 +78,11 @@ class Multipoles:
         threads.run(evaluate, threads.spans(len(bounds) - 1, 64), 100 * len(values))
         return values
 
-    def _moments(self, basis: Basis, dipoles: bool) -> "Moments":
+    def _moments(self, basis: Basis, dipoles: bool) -> Moments:
         """Made at the first product, when the temporaries of a preconditioner are gone."""
         if (basis, dipoles) not in self._known_moments:
-            self._known_moments[basis, dipoles] = Moments(self, self._mesh, basis, dipoles)
+            expansions = Expansions(self.sources, self.order, self.size, self.theta, self.accuracy)
+            self._known_moments[basis, dipoles] = Moments(expansions, self._mesh, basis, dipoles)
         return self._known_moments[basis, dipoles]
 
     def _decay_for(self, accuracy: float) -> float:
@@ -145,90 +144,6 @@ class Multipoles:
         down = np.where(m, down, -down.conj())
         parts = [(up - down) / 2, -0.5j * (up + down), coefficients[..., above]]
         return np.ascontiguousarray(np.stack(parts, axis=-2)).view(float)
-
-
-class Moments:
-    """The multipole moments of each element's basis functions, or of their dipole layers, about its leaf."""
-
-    def __init__(self, far: Multipoles, mesh: AffineMesh, basis: Basis, dipoles: bool) -> None:
-        tree = self._tree = far.sources
-        sizes = np.diff(tree.bounds)
-        per_leaf = -(-int(sizes.max()) // WIDTH)
-        slots = np.arange(per_leaf * WIDTH)
-        self._is_used = (slots < sizes[:, None]).ravel()
-        elements = tree.order[np.minimum(tree.bounds[:-1, None] + slots, tree.bounds[1:, None] - 1)].ravel()
-        self._leaves = np.repeat(np.arange(len(sizes)), per_leaf)
-        elements, clusters = elements.reshape(-1, WIDTH), tree.first_leaf + self._leaves
-        # Seen from the nearest far cluster, a Gauss rule's error falls by this factor with each degree.
-        decay = (far.theta / 2 * mesh.radii[elements] / tree.radii[clusters, None] + mesh._bends[elements] / DECAY).max(
-            axis=1
-        )
-        needed = np.minimum(
-            np.ceil(math.log(far.accuracy) / np.log(decay)) - 1 + dipoles, far.order + mesh._spare_degree
-        )
-        degrees = np.maximum(needed.astype(int) + basis.degree, 2)
-        self._moments = np.zeros((len(elements), basis.size(mesh._cell), far.size, WIDTH))
-        self._jobs = threads.spans(len(elements), per_leaf * (len(sizes) // _JOBS + 1))
-
-        def fill(batches: Array) -> None:
-            leaf = clusters[batches].repeat(WIDTH)
-            centres, rule = tree.centres.at(leaf), mesh._cell.rule(int(degrees[batches[0]]))
-            nodes = _nodes(mesh, elements[batches].ravel(), *rule, basis, dipoles, centres, tree.radii[leaf])
-            leaves.element_moments(far.in_space, dipoles, far.order, nodes, batches, self._moments)
-
-        jobs: list[Array] = []
-        for degree in np.unique(degrees).tolist():
-            batches = np.flatnonzero(degrees == degree)
-            jobs += [
-                batches[s]
-                for s in threads.spans(len(batches), _POINTS_AT_ONCE // (WIDTH * len(mesh._cell.rule(degree)[1])) + 1)
-            ]
-        threads.run(fill, jobs, self._moments.size)
-
-    def multipoles(self, densities: Array) -> Array:
-        """Of ``densities[place in the tree, basis function, density]``."""
-        tree, moments = self._tree, self._moments
-        spread = np.zeros((len(self._is_used), *densities.shape[1:]))
-        spread[self._is_used] = densities
-        by_lane = np.ascontiguousarray(spread.reshape(-1, WIDTH, *densities.shape[1:]).transpose(0, 3, 2, 1))
-        out = np.zeros((len(tree), densities.shape[2], moments.shape[2]))
-        filled = out[tree.first_leaf :]
-        threads.run(
-            lambda s: leaves.to_multipoles(moments, self._leaves, by_lane, s.start, s.stop, filled),
-            self._jobs,
-            moments.size / 8,
-        )
-        return out
-
-    def tested(self, weighted: Array) -> Array:
-        """The integrals of the leaves' weighted local expansions against the basis functions, shaped like densities."""
-        moments = self._moments
-        out = np.empty((len(moments), weighted.shape[1], moments.shape[1], WIDTH))
-        threads.run(
-            lambda s: leaves.tested_locals(moments, self._leaves, weighted, s.start, s.stop, out),
-            self._jobs,
-            moments.size / 8,
-        )
-        return out.transpose(0, 3, 2, 1).reshape(len(self._is_used), moments.shape[1], -1)[self._is_used]
-
-
-def _nodes(
-    mesh: AffineMesh, elements: Array, local: Array, weights: Array, basis: Basis, dipoles: bool, centres: Points,
-    radii: Array,
-) -> leaves.Nodes:  # fmt: skip
-    """The points have the last axis, along which NumPy is fast."""
-    own, scales, charts = elements[:, None], 1 / radii[:, None, None], mesh._charts
-    frames = scales * np.concatenate([mesh._origins.at(elements).minus(centres)[:, None], mesh.axes[elements]], axis=1)
-    places = np.tensordot(frames, np.column_stack([np.ones(len(local)), local]), (1, 1))
-    if mesh._bulges is not None:
-        places += scales * mesh._bulges.values(own, local).swapaxes(1, 2)
-    directions = (
-        np.broadcast_to(scales * charts.normals(own, local).swapaxes(1, 2), places.shape) if dipoles else places
-    )
-    tested = (weights * charts.measures(own, local))[:, None] * basis.at(mesh, own, local).swapaxes(-1, -2)
-    return leaves.Nodes(
-        *(np.ascontiguousarray(a).reshape(len(a) // WIDTH, WIDTH, -1) for a in (places, directions, tested))
-    )
 
 
 def _needed(moves: Moves, multipoles: Array, is_wanted: Array | None) -> Moves:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ..._util.types import Array
 from ...integration.jit.compiler import inlined, kernel
 from ...integration.jit.lane_functions import Vector, accumulate, vectors
-from ...integration.jit.lanes import WIDTH, Lanes, lane, load, load_down, splat, store, total
+from ...integration.jit.lanes import WIDTH, Lanes, lane, load, load_down, splat, store, total, widened
 from ...integration.jit.scratch import new_doubles
-from .harmonics import derivative, get, harmonics, highest_m, middle
+from .harmonics import derivative, get, harmonics, highest_m, middle, put
 
 
 class Nodes(NamedTuple):
@@ -19,6 +19,30 @@ class Nodes(NamedTuple):
     places: Array
     directions: Array  # Of dipoles.
     tested: Array  # The weight times each basis function.
+
+
+@kernel
+def simplex_means(in_space: bool, order: int, corners: Array, out: Array) -> None:
+    """``corners[batch, corner, coordinate, lane]`` to the regular harmonics' means, ``out[batch, coefficient, lane]``.
+
+    Let S_k be the simplex of the corners v_0 to v_k. For Q homogeneous of the degree n, the divergence theorem gives
+
+        (n + k) mean of Q over S_k = k (mean of Q over S_(k - 1)) + mean of v_k . grad Q over S_k.
+    """
+    table = new_doubles(2 * out.shape[1], 2, WIDTH)
+    for batch in range(len(corners)):
+        harmonics(in_space, True, order, vectors(corners[batch, 0], 0, 0), table)
+        for k in range(1, corners.shape[1]):
+            corner, c = vectors(corners[batch, k], 0, 0), 0
+            for n in range(order + 1):
+                share = 1 / (n + k)
+                for m in range(highest_m(in_space, n) + 1):
+                    (a, b), (da, db) = get(table, middle(in_space, n) + m), derivative(in_space, table, n, m, corner)
+                    real, imaginary = share * (k * a + da), share * (k * b + db)
+                    put(table, middle(in_space, n), m, real, imaginary)
+                    store(out, (batch, c, 0), real)
+                    store(out, (batch, c + 1, 0), imaginary)
+                    c += 2
 
 
 @kernel
@@ -60,7 +84,7 @@ def to_multipoles(moments: Array, leaves: Array, densities: Array, start: int, s
             for c in range(moments.shape[2]):
                 terms = splat(0.0)
                 for f in range(moments.shape[1]):
-                    terms += load(moments, (batch, f, c, 0)) * load(densities, (batch, d, f, 0))
+                    terms += widened(load(moments, (batch, f, c, 0))) * load(densities, (batch, d, f, 0))
                 out[leaves[batch], d, c] += total(terms)
 
 
@@ -73,8 +97,8 @@ def tested_locals(moments: Array, leaves: Array, weighted: Array, start: int, st
             for f in range(moments.shape[1]):
                 real, imaginary = splat(0.0), splat(0.0)
                 for c in range(0, moments.shape[2], 2):
-                    real += expansion[c] * load(moments, (batch, f, c, 0))
-                    imaginary += expansion[c + 1] * load(moments, (batch, f, c + 1, 0))
+                    real += expansion[c] * widened(load(moments, (batch, f, c, 0)))
+                    imaginary += expansion[c + 1] * widened(load(moments, (batch, f, c + 1, 0)))
                 store(out, (batch, d, f, 0), real + imaginary)
 
 

@@ -18,6 +18,7 @@ from ...meshes.affine import AffineMesh
 from ...meshes.bases import Basis
 from ...meshes.coordinates import Points, lengths
 from ...meshes.quadrature import Quadrature
+from ..interface import stored_type
 from ..trees import Pairs, Tree, interactions, ranges
 from .couplings import coupled, couplings_of
 from .nested import NestedSkeletons, Sampling, block_diagonal
@@ -25,7 +26,6 @@ from .nested import NestedSkeletons, Sampling, block_diagonal
 _THETA = {2: 0.5, 3: 0.7}
 _TOLERANCE = {2: 0.1, 3: 1.0}  # Of a skeleton, as a share of the accuracy.
 _MOST_WAVELENGTHS = {2: 500, 3: 12}  # Across the mesh. A skeleton grows with the wavelengths in its cluster.
-_SINGLES_SUFFICE = 5e-7  # For the weights at the leaves, from this accuracy on.
 
 
 def why_too_large(kernel: Kernel, mesh: AffineMesh) -> str | None:
@@ -67,8 +67,7 @@ class Skeletons:
         distances = targets.centres.distances(far.targets, sources.centres, far.sources)
         counts = distances - targets.radii[far.targets] - sources.radii[far.sources] < self._cutoff
         self._far, self._distances = Pairs(far.targets[counts], far.sources[counts]), distances[counts]
-        tolerance = _TOLERANCE[mesh.dimension] * accuracy
-        dtype = np.float32 if accuracy >= _SINGLES_SUFFICE else np.float64
+        tolerance, dtype = _TOLERANCE[mesh.dimension] * accuracy, stored_type(accuracy)
         self._sampling = Sampling(self._channels, tolerance, self._variation.decay, reach, kernel._is_symmetric, dtype)
         self._stored: _Stored | None = None
 
