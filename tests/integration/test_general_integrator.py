@@ -6,6 +6,10 @@ import pytest
 from pytest import approx
 
 import axiomatic_abem as abem
+from axiomatic_abem.integration.general.channels import Channels
+from axiomatic_abem.integration.interface import Integrand
+from axiomatic_abem.integration.jit.targets import POTENTIAL
+from axiomatic_abem.kernels.rest import rest_of
 
 KERNELS = [abem.Laplace(), abem.Helmholtz(5.0), abem.Helmholtz(3 + 2j), abem.Yukawa(4.0), abem.Yukawa(300.0)]
 SHAPES = pytest.mark.parametrize(("size", "aspect"), [(1, 1), (1, 64), (2.0**-40, 3)])
@@ -98,3 +102,17 @@ def test_two_plates_across_a_thin_gap(kernel):
     triangles = matrix(abem.TriangleMesh(points, [(0, 1, 2), (0, 2, 3), (4, 5, 7), (5, 6, 7)]), kernel)
     rectangles = matrix(abem.RectangleMesh(points[[0, 4]], points[[2, 6]]), kernel)
     assert triangles[:2, 2:].sum() == approx(rectangles[0, 1], rel=2e-7)
+
+
+@pytest.mark.parametrize("k", [1e-6, 3.0, 900.0])
+def test_the_spherical_wave_has_its_digits_at_every_phase(k):
+    """Both parts of its rest are small for a small phase, and must be right relative to themselves."""
+    r, origin, wave = np.geomspace(1e-9, 4, 2000), np.zeros((1, 3)), abem.Helmholtz(k)
+    whole, rest = (
+        4 * np.pi * r * Channels(Integrand(kernel, POTENTIAL), 3, 1e-9, 4).between(origin, np.outer(r, [0, 1, 0]))[:, 0]
+        for kernel in (wave, rest_of(wave))
+    )
+    assert whole[0] + 1j * whole[1] == approx(np.exp(1j * k * r), abs=1e-10)
+    assert rest[0] + 1j * rest[1] == approx(np.expm1(1j * k * r), abs=1e-10)
+    small = k * r < 1
+    assert rest[:, small] == approx(np.array([-2 * np.sin(k * r / 2) ** 2, np.sin(k * r)])[:, small], rel=1e-9, abs=0)

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..._util.types import Array
+from ...kernels.helmholtz import Helmholtz
 from ...kernels.rest import Rest
 from ...meshes.coordinates import lengths, padded
 from ..interface import Integrand
@@ -25,6 +26,7 @@ from .compiled.evaluation import (
     ONE,
     RECORDING,
     REPLAYING,
+    WAVE,
     Evaluator,
     between_points,
 )
@@ -69,13 +71,15 @@ class Channels:
         lowest = _OCTAVES_AT_ONCE * math.floor(2 * math.log2(smallest_size * _BELOW_THE_SMALLEST) / _OCTAVES_AT_ONCE)
         octaves = max(lowest, _LOWEST_OCTAVE), 2 * math.frexp(largest_distance)[1]
         powers = _powers_of(integrand, dimension, *octaves)
-        table = _NO_TABLE if len(powers) else _table_of(integrand, dimension, *octaves)
+        wave = _wave_of(integrand, dimension)
+        table = _NO_TABLE if len(powers) or wave else _table_of(integrand, dimension, *octaves)
         self.is_tabulated = table is not None
         self._evaluator = Evaluator(
             BY_POWERS if len(powers) else BY_TABLE,
             *(table or _NO_TABLE),
             powers,
-            _FORMULAS.get((integrand.kind, *powers[:, 1].tolist()), NO_FORMULA),
+            WAVE if wave else _FORMULAS.get((integrand.kind, *powers[:, 1].tolist()), NO_FORMULA),
+            wave or (0.0, 0.0),
             channels,
             integrand.kind == DOUBLE_LAYER,
             np.pad(self.metric, (0, 3 - dimension)),
@@ -125,6 +129,14 @@ class Channels:
 
 
 _monomials_of = lru_cache(32)(monomials)
+
+
+def _wave_of(integrand: Integrand, dimension: int) -> tuple[float, float] | None:
+    """For Helmholtz's kernel in space without damping, or for its rest."""
+    whole = integrand.kernel.whole if isinstance(integrand.kernel, Rest) else integrand.kernel
+    if type(whole) is not Helmholtz or whole.k.imag or dimension != 3 or integrand.kind != POTENTIAL:
+        return None
+    return whole.k.real / (2 * math.pi), float(whole is integrand.kernel)
 
 
 @lru_cache(32)

@@ -38,6 +38,9 @@ def _odd_series(function: Callable[[Array], Array], reach: float, terms: int) ->
 SMALL_TANGENT, SMALL_RATIO = math.tan(math.pi / 8), 0.2
 _ARCTAN = _odd_series(np.arctan, SMALL_TANGENT, 10)  # Both are right to 1e-14.
 _ARTANH = _odd_series(np.arctanh, 1.02 * SMALL_RATIO, 7)
+_sine_by_turns = polynomial_of(_odd_series(lambda t: np.sin(2 * math.pi * t), 0.5, 9))  # Both are right to 1e-11.
+_cosine_by_turns = polynomial_of(_odd_series(lambda t: -2 * np.sin(math.pi * t) ** 2 / t, 0.5, 8))
+_ROUNDER = 1.5 * 2.0**52  # A sum with it has no fraction.
 _SQUARINGS = 8
 _small_exponential_less_one = polynomial_of([0, *(1 / math.factorial(n) for n in range(1, 12))])
 
@@ -91,6 +94,13 @@ def exponential_less_one(w: Lanes) -> Lanes:
     for _ in range(_SQUARINGS):
         excess = excess * (excess + 2)
     return excess
+
+
+@inlined
+def rotation_less_one(turns: Lanes) -> tuple[Lanes, Lanes]:
+    """The real and the imaginary part of exp(2 pi i turns) - 1."""
+    t = turns - ((turns + _ROUNDER) - _ROUNDER)
+    return t * t * _cosine_by_turns(t * t), t * _sine_by_turns(t * t)
 
 
 @inlined

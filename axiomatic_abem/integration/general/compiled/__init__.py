@@ -1,1 +1,1 @@
-"""The loops of the general integrator. None of them knows a kernel's formula."""
+"""The loops of the general integrator. They take any kernel, and the commonest ones faster."""

@@ -11,14 +11,15 @@ import numpy as np
 
 from ...._util.types import Array
 from ...jit.compiler import allocating, inlined, kernel, outlined
-from ...jit.lane_functions import Vector, dot, inverse_root, vector, vectors
+from ...jit.lane_functions import Vector, dot, inverse_root, rotation_less_one, vector, vectors
 from ...jit.lanes import WIDTH, Lanes, load, shuffle_of, store
 from ...jit.scratch import new_doubles, new_integers
+from ...jit.targets import FACTOR_IN_SPACE
 
 BY_TABLE, BY_POWERS, RECORDING, REPLAYING = range(4)
-# In space: c / r; c d / r^3; and Kelvin's a / r with the upper triangle of b d d^T / r^3. Against constants they are
-# summed in registers, which is several times faster than a batch.
-NO_FORMULA, INVERSE_DISTANCE, INVERSE_GRADIENT, KELVIN = range(4)
+# In space: c / r; c d / r^3; Kelvin's a / r with the upper triangle of b d d^T / r^3; and a spherical wave. Against
+# constants they are summed in registers, which is several times faster than a batch.
+NO_FORMULA, INVERSE_DISTANCE, INVERSE_GRADIENT, KELVIN, WAVE = range(5)
 NORMAL_PART, ONE = 3, 4  # The rows of a batch after those of d: d . n, and ones.
 OCTAVES = 2048  # One for each exponent of a double.
 BATCH = 512  # Points. They stay in the first cache.
@@ -38,7 +39,8 @@ class Evaluator(NamedTuple):
     octaves: Array  # [exponent bits, the first piece or the binary logarithm of the number of pieces]
     coefficients: Array  # [piece, function, power]
     powers: Array  # [function, c or n] for c / r^(2 n + 1).
-    formula: int  # Which of the three commonest integrands these give, if any.
+    formula: int  # Which of the commonest integrands this is, if any.
+    wave: tuple[float, float]  # k / (2 pi) and c, for (exp(ikr) - 1 + c) / (4 pi r).
     channels: Array  # [channel, its function or one of three rows of the batch]
     takes_normals: bool
     metric: Array  # The matrix that takes differences to those that the kernel sees.
@@ -75,6 +77,16 @@ def in_metric(evaluator: Evaluator, ray: Vector) -> Vector:
 
 
 @inlined
+def wave_at(wave: tuple[float, float], squared: Lanes) -> tuple[Lanes, Lanes]:
+    """The real and the imaginary part, from r^2."""
+    inverse = inverse_root(squared)
+    rough = squared * inverse
+    r = rough + (squared - rough * rough) * (0.5 * inverse)  # A large phase needs all its digits.
+    real, imaginary = rotation_less_one(wave[0] * r)
+    return (real + wave[1]) * (FACTOR_IN_SPACE * inverse), imaginary * (FACTOR_IN_SPACE * inverse)
+
+
+@inlined
 def put_ray(batch: Batch, t: int, ray: Vector) -> None:
     store(batch.rays, (0, t), ray[0])
     store(batch.rays, (1, t), ray[1])
@@ -87,6 +99,12 @@ def evaluate(evaluator: Evaluator, batch: Batch, count: int) -> None:
     """Fill ``batch.values``. The count is a multiple of eight."""
     if evaluator.mode >= RECORDING:
         _by_tape(evaluator, batch, count)
+        return
+    if evaluator.formula == WAVE:
+        for t in range(0, count, WIDTH):
+            real, imaginary = wave_at(evaluator.wave, load(batch.places, (t,)))
+            store(batch.values, (0, t), real)
+            store(batch.values, (1, t), imaginary)
         return
     if evaluator.mode == BY_POWERS:
         _by_powers(evaluator.powers, batch, count)

@@ -7,7 +7,7 @@ from ...jit.compiler import inlined, inner, kernel
 from ...jit.lane_functions import Vector, accumulate, dot, inverse_root, minus, moved, vector, vectors
 from ...jit.lanes import WIDTH, load, splat, store, total
 from ...jit.scratch import new_doubles
-from .evaluation import BATCH, KELVIN, Batch, Evaluator, evaluate, in_metric, new_batch, put_ray
+from .evaluation import BATCH, KELVIN, WAVE, Batch, Evaluator, evaluate, in_metric, new_batch, put_ray, wave_at
 from .products import put_vector
 
 
@@ -53,6 +53,8 @@ def add_sums(
                 x = _place(evaluator, couplings.targets, p, couplings.targets, first)
                 if evaluator.formula == KELVIN and len(charges) == 3:
                     _add_kelvins(evaluator.powers, x, p, count, forward, backward, charges, out, scratch)
+                elif evaluator.formula == WAVE and len(charges) == 2:
+                    _add_waves(evaluator.wave, x, p, count, forward, backward, charges, out, scratch)
                 else:
                     _add_target(evaluator, x, p, count, forward, backward, charges, out, scratch)
             for row in range(len(out) if len(backward.factors) else 0):
@@ -123,3 +125,22 @@ def _add_kelvins(
         put_vector(scratch.fields, 0, t, back)
     for axis in range(3 if len(forward.factors) else 0):
         out[axis, p] += total(field[axis])
+
+
+@inner
+def _add_waves(
+    wave: tuple[float, float], x: Vector, p: int, count: int, forward: Terms, backward: Terms, charges: Array,
+    out: Array, scratch: _Scratch,
+) -> None:  # fmt: skip
+    """The two rows are the real and the imaginary part of one density."""
+    own = (charges[0, p], charges[1, p]) if len(backward.factors) else (0.0, 0.0)
+    real = imaginary = splat(0.0)
+    for t in range(0, count, WIDTH):
+        ray = minus(x, vectors(scratch.places, 0, t))
+        (a, b), c, d = wave_at(wave, dot(ray, ray)), load(scratch.charges, (0, t)), load(scratch.charges, (1, t))
+        real, imaginary = real + (a * c - b * d), imaginary + (a * d + b * c)
+        store(scratch.fields, (0, t), load(scratch.fields, (0, t)) + a * own[0] - b * own[1])
+        store(scratch.fields, (1, t), load(scratch.fields, (1, t)) + a * own[1] + b * own[0])
+    if len(forward.factors):
+        out[0, p] += total(real)
+        out[1, p] += total(imaginary)

@@ -7,7 +7,18 @@ from ...jit.compiler import allocating, inlined, outlined
 from ...jit.lane_functions import Vector, accumulate, dot, inverse_root, minus, moved, put_monomials, times, vectors
 from ...jit.lanes import WIDTH, Lanes, load, splat, store, total
 from ...jit.scratch import new_doubles
-from .evaluation import INVERSE_DISTANCE, KELVIN, NO_FORMULA, NORMAL_PART, Batch, Evaluator, evaluate, put_ray
+from .evaluation import (
+    INVERSE_DISTANCE,
+    KELVIN,
+    NO_FORMULA,
+    NORMAL_PART,
+    WAVE,
+    Batch,
+    Evaluator,
+    evaluate,
+    put_ray,
+    wave_at,
+)
 
 NORMALS = 3  # The rows of the places after the coordinates.
 
@@ -60,6 +71,8 @@ def add_products(
         accumulate(sums, (0, 0, 0, 0), evaluator.powers[0, 0] * of_pairs)
     elif formula == KELVIN:
         _add_kelvins(evaluator.powers, test, points, trial, first, width, shift, sums)
+    elif formula == WAVE:
+        _add_waves(evaluator.wave, test, points, trial, first, width, shift, sums)
     else:
         _add_batches(evaluator, test, points, trial, first, width, shift, batch, sums, adds_lanes)
 
@@ -141,16 +154,27 @@ def _inverse_distances(
 
 
 @inlined
+def _add_waves(
+    wave: tuple[float, float], test: Nodes, points: tuple[int, int], trial: Nodes, first: int, width: int,
+    shift: Vector, sums: Array,
+) -> None:  # fmt: skip
+    """The sums of test(x) trial(y) times the real part, and times the imaginary one."""
+    real = imaginary = splat(0.0)
+    for q in range(first, first + width, WIDTH):
+        y, weights = minus(vectors(trial.places, 0, q), shift), load(trial.tested, (0, q))
+        for p in range(points[0], points[1]):
+            ray, weight = minus(node(test.places, 0, p), y), test.tested[0, p] * weights
+            a, b = wave_at(wave, dot(ray, ray))
+            real, imaginary = real + weight * a, imaginary + weight * b
+    accumulate(sums, (0, 0, 0, 0), real)
+    accumulate(sums, (1, 0, 0, 0), imaginary)
+
+
+@inlined
 def _add_kelvins(
-    powers: Array,
-    test: Nodes,
-    points: tuple[int, int],
-    trial: Nodes,
-    first: int,
-    width: int,
-    shift: Vector,
+    powers: Array, test: Nodes, points: tuple[int, int], trial: Nodes, first: int, width: int, shift: Vector,
     sums: Array,
-) -> None:
+) -> None:  # fmt: skip
     """The sums of test(x) trial(y) times a / r, and times b d_i d_j / r^3 for i <= j."""
     zero = splat(0.0)
     of_identity, first_row, yy, yz, zz = zero, (zero, zero, zero), zero, zero, zero
