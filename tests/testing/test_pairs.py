@@ -8,6 +8,7 @@ from shapes import Altered, abscissa, cube
 
 import axiomatic_abem as abem
 from axiomatic_abem import testing
+from axiomatic_abem.operators.forms import Form
 
 SEEDED = settings(max_examples=150, derandomize=True, database=None, deadline=None, report_multiple_bugs=False)
 SLIT, RESIDUAL = abem.catalog.load("slit"), abem.WeightedResidual()
@@ -166,3 +167,12 @@ def test_rounding_in_the_estimate_breaks_no_axiom_where_the_space_is_empty():
     pair(1e-15).check()
     with pytest.raises(AssertionError, match="A1"):
         pair(1e-6).check()
+
+
+def test_constructed_data_shares_the_matrices_of_the_uniformly_refined_meshes(monkeypatch):
+    """A matrix for each datum would exhaust the memory on a surface."""
+    case, sizes, assembled = abem.catalog.load("slit"), [], Form._assembled
+    monkeypatch.setattr(Form, "_assembled", lambda form, *args: sizes.append(form.shape[0]) or assembled(form, *args))
+    pair = abem.testing.Pair(case.problem, case.mesh, abem.HH2(), case.refinement, marked=[[0], [0, 1]], steps=[[0, 3]])
+    pair.check(axioms="A1")
+    assert sizes.count(2 * len(pair.fine.mesh)) <= 2

@@ -1,0 +1,18 @@
+"""The direct solvers."""
+
+import numpy as np
+from pytest import approx
+
+from axiomatic_abem.solvers import direct
+
+
+def test_a_large_matrix_is_restored_after_each_load_and_factored_only_a_few_times(monkeypatch):
+    random, factored, factor = np.random.default_rng(0), [], direct._factor
+    monkeypatch.setattr(direct, "_factor", lambda *args, **options: factored.append(1) or factor(*args, **options))
+    root = random.normal(size=(40, 60))
+    matrix = root @ root.T
+    solver = direct.SparingCholesky(own := matrix.copy())
+    for load in random.normal(size=(20, 40)):
+        assert matrix @ solver(load) == approx(load, abs=1e-11)
+        assert (own == matrix).all()
+    assert len(factored) <= 5
