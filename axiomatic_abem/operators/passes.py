@@ -131,7 +131,10 @@ def _spread_columns(combined: Array, trial: Local, left: int, width: int, values
 @kernel
 def add_rows(matrix: Array, rows: Array, values: Array) -> None:
     """Add what :func:`contract` gives."""
+    whole = matrix.shape[1] - matrix.shape[1] % WIDTH
     for u in range(len(rows)):
         row, group, k = rows[u], u // WIDTH, u % WIDTH
-        for column in range(matrix.shape[1]):
+        for column in range(0, whole, WIDTH):
+            accumulate(matrix, (row, column), load_down(values[group], (column, k)))
+        for column in range(whole, matrix.shape[1]):
             matrix[row, column] += values[group, column, k]
