@@ -12,6 +12,7 @@ from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, lengths
 
 SMALLEST_LEAF = 4
+_ALIKE = 1.2  # Two clusters whose radii differ by less are both split, which saves levels.
 
 
 class Pairs(NamedTuple):
@@ -112,16 +113,23 @@ def interactions(targets: Tree, sources: Tree, theta: float) -> tuple[Pairs, Pai
         radii_t, radii_s = targets.radii[t], sources.radii[s]
         is_far = radii_t + radii_s < theta * targets.centres.distances(t, sources.centres, s)
         can_t, can_s = t < targets.first_leaf, s < sources.first_leaf
-        split_t, split_s = can_t & ~(can_s & (1.2 * radii_t < radii_s)), can_s & ~(can_t & (1.2 * radii_s < radii_t))
+        split_t = can_t & ~(can_s & (_ALIKE * radii_t < radii_s))
+        split_s = can_s & ~(can_t & (_ALIKE * radii_s < radii_t))
         is_near = ~(is_far | can_t | can_s)
         far.append((t[is_far], s[is_far]))
         near.append((t[is_near] - targets.first_leaf, s[is_near] - sources.first_leaf))
-        sons = []
-        for a, b in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            kept = ~(is_far | is_near) & (split_t | (a == 0)) & (split_s | (b == 0))
-            sons.append((np.where(split_t, 2 * t + 1 + a, t)[kept], np.where(split_s, 2 * s + 1 + b, s)[kept]))
-        t, s = np.concatenate(sons, axis=1)
+        left = np.flatnonzero(~(is_far | is_near))
+        t, of_t = _sons(t[left], split_t[left])
+        s, of_s = _sons(s[left[of_t]], split_s[left[of_t]])
+        t = t[of_s]
     return _sorted(far), _sorted(near)
+
+
+def _sons(clusters: Array, is_split: Array) -> tuple[Array, Array]:
+    """The sons of the split clusters, and the others themselves; and for each, the place that it comes from."""
+    split = np.flatnonzero(is_split)
+    sons = np.concatenate([clusters + is_split * (clusters + 1), 2 * clusters[split] + 2])
+    return sons, np.concatenate([np.arange(len(clusters)), split])
 
 
 def _sorted(parts: list[tuple[Array, Array]]) -> Pairs:
