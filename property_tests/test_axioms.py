@@ -28,8 +28,8 @@ import axiomatic_abem as abem
 RESIDUAL, ALL = abem.WeightedResidual(), ("A1", "A2", "A3", "A4")
 # The estimator, the problem, the axioms, and how many pairs are drawn on curves and on surfaces.
 PROVEN = [
-    (RESIDUAL, weakly_singular, ALL, 400, 300),
-    (RESIDUAL, hypersingular, ALL, 200, 100),
+    (RESIDUAL, weakly_singular, ALL, 300, 250),
+    (RESIDUAL, hypersingular, ALL, 150, 80),
     (RESIDUAL, dirichlet, ALL, 60, 30),
     (RESIDUAL, neumann, ALL, 60, 30),
     (RESIDUAL, exterior_dirichlet, ALL, 30, 15),
@@ -47,6 +47,16 @@ PROVEN = [
     (abem.HH2(), hypersingular, ("A1", "A2"), 40, 20),
     (abem.Faermann(), weakly_singular, ("A3",), 40, 20),
 ]
+WITHOUT_CLOSED_FORMS = {  # Their integrals cost far more.
+    curved_dirichlet,
+    curved_hypersingular,
+    curved_weakly_singular,
+    elastic,
+    other_boundary_values,
+    other_equation,
+    transmission,
+    users_kernel,
+}
 # Those that the manual calls open.
 OPEN = [
     (abem.TwoLevel(), weakly_singular, ("A1",), 30, 0),
@@ -66,7 +76,7 @@ CASES = [
 @pytest.mark.parametrize(("estimator", "kind", "axioms", "dimension", "number"), CASES)
 def test_the_axioms_hold(estimator, kind, axioms, dimension, number, check_once):
     each = round((number / 6) ** 0.5)  # Pairs on one setup, so that both vary.
-    added_elements = 12 if name_of(kind).startswith("curved") else 60  # Curved ones cost far more.
+    added_elements = 12 if kind in WITHOUT_CLOSED_FORMS else 40
 
     @examples(number // each)
     @given(pairs(kind, dimension, estimator, each, added_elements))

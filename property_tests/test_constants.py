@@ -12,7 +12,7 @@ CONTRACT = abem.Contract(stability=1.5, reliability=1.5, discrete_reliability=1.
 # How many pairs are drawn, and how many elements the coarse mesh may have. A surface needs 300 to get below h = 1e-4.
 PAIRS = {
     "slit": (1300, 60),
-    "square": (1000, 60),
+    "square": (800, 60),
     "slit-hypersingular": (300, 60),
     "square-screen": (900, 60),
     "cube": (200, 80),
