@@ -81,7 +81,8 @@ class Moments:
 
 def _means_over_simplices(expansions: Expansions, mesh: AffineMesh, elements: Array, clusters: Array) -> Array:
     """``[batch, 1, coefficient, lane]``. Unlike integrals, means stay within the range of singles."""
-    tree, means = expansions.tree, np.empty((len(elements), 1, expansions.size, WIDTH), stored_type(expansions.accuracy))
+    tree = expansions.tree
+    means: Array = np.empty((len(elements), 1, expansions.size, WIDTH), stored_type(expansions.accuracy))
 
     def fill(batches: slice) -> None:
         leaf = clusters[batches, None, None]

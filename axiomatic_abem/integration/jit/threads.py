@@ -36,7 +36,7 @@ def _oldest_result(task: Callable[[T], R], pending: deque[tuple[T, Future[R]]]) 
     for place in range(len(pending)):
         job, future = pending[place]
         if not pending[0][1].done() and future.cancel():
-            pending[place] = job, (done := Future())
+            pending[place] = job, (done := Future[R]())
             done.set_result(task(job))
     return pending.popleft()[1].result()
 
