@@ -6,10 +6,12 @@ from typing import Any
 from llvmlite import binding as llvm
 from numba import types
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+
+_IDLE_PASSES = ("inline_closure_likes", "nopython_rewrites")  # Kernels have neither closures nor array expressions.
 
 
 def _unsigned(kind: Any) -> Any:
@@ -81,16 +83,28 @@ class _SeparatePart(_Part):
         super().add_ir_module(module)
 
 
+class _Flags(Flags):  # type: ignore[misc]
+    """Numba looks its options up in a cache for each arithmetic operation. Only those that are set need comparing."""
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
 class ForKernels(Compiler):  # type: ignore[misc]
     library_class = _Module
 
     def define_pipelines(self) -> Any:
         (manager,) = super().define_pipelines()
-        manager.passes = [(_Lowering if step is NativeLowering else step, name) for step, name in manager.passes]
+        needed = [(step, name) for step, name in manager.passes if step.name() not in _IDLE_PASSES]
+        manager.passes = [(_Lowering if step is NativeLowering else step, name) for step, name in needed]
         manager.finalize()
         return [manager]
 
     def compile_extra(self, function: Any) -> Any:
+        self.state.flags = _Flags(self.state.flags)
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
