@@ -12,6 +12,7 @@ from .abaqus_keywords import Keyword, words_of
 from .cells import Nodes, Shape
 from .deck_lines import Line
 from .node_orders import EDGES, evenly_spaced
+from .topology import face_patterns
 
 Corners: TypeAlias = tuple[int, ...]
 
@@ -24,15 +25,8 @@ _FAMILIES = {
 }
 _QUADRATIC_LINES, _LINES = r"T[23]D3|B[23]2", r"T[23]D|B[23]|R[23]D2|RB[23]D"
 _WITHOUT_EXTENT = r"MASS|ROTARYI|SPRING|DASHPOT|CONN"
-# S1, S2, ... of a solid, by its number of corners. Each goes around its outer normal.
-_FACES: dict[int, list[Corners]] = {
-    4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)],
-    5: [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
-    6: [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
-    8: [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
-}
 # By the number of nodes: the faces that have one in their middle. In a brick they follow its centroid.
-_WITH_A_MIDDLE: dict[int, list[Corners]] = {9: [(0, 1, 2, 3)], 27: _FACES[8]}
+_WITH_A_MIDDLE: dict[int, list[Corners]] = {9: [(0, 1, 2, 3)], 27: face_patterns(3, 8)}
 _CENTROID = 20
 
 
@@ -63,8 +57,7 @@ class Element(NamedTuple):
 
     def sides(self) -> list[Corners]:
         """Its faces or edges in Abaqus's order. Repeated corners count once, so a side may shrink to a point."""
-        size, dimension = len(self.corners), self.type.dimension
-        patterns = _FACES[size] if dimension == 3 else [(k, (k + 1) % size) for k in range(size * (dimension == 2))]
+        patterns = face_patterns(self.type.dimension, len(self.corners)) if self.type.dimension > 1 else []
         return [tuple(dict.fromkeys(self.corners[k] for k in pattern)) for pattern in patterns]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._util.checks import first
 from .._util.types import Array
 from ..meshes.bulges import barycentric
-from ..meshes.coordinates import as_text, lengths
+from ..meshes.coordinates import as_text, lengths, padded
 from ..meshes.curves import CurveMesh
 from ..meshes.mapping import Places, curved
 from ..meshes.triangles import TriangleMesh
@@ -34,7 +34,7 @@ def curved_mesh(points: Array, choice: Choice, given: Sequence[Nodes]) -> tuple[
         in_space, points = points, np.zeros((len(points), 2))
         points[used] = in_the_plane(in_space[used])
     else:
-        points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+        points = padded(points)
     flat = repaired(points, choice)
     if (patches.kind_of < 0).all():
         return flat.mesh, ["it has no elements of a higher order, so it stays flat", *flat.notes]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.types import Array
-from ..meshes.coordinates import cross, dot
+from ..meshes.coordinates import cross, dot, padded
 from ..meshes.curves import CurveMesh
 from ..meshes.triangles import TriangleMesh
 from .groups import Choice
@@ -26,7 +26,7 @@ class Repaired(NamedTuple):
 def repaired(points: Array, choice: Choice) -> Repaired:
     blocks = [block for block in choice.blocks if len(block.corners)]
     is_surface = blocks[0].dimension == 2
-    points = np.pad(points, ((0, 0), (0, 3 - points.shape[1]))) if is_surface else points
+    points = padded(points) if is_surface else points
     polygons = sum(len(block.corners) for block in blocks if block.corners.shape[1] > 3)
     shares = np.concatenate([np.full(len(block.tags), block.corners.shape[1] - block.dimension) for block in blocks])
     split = [triangles_of(points, block) if is_surface else (block, 0) for block in blocks]

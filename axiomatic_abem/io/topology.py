@@ -6,6 +6,7 @@ import numpy as np
 
 from .._util.types import Array
 from .cells import Block
+from .node_orders import around
 
 
 def _prism(sides: int) -> list[tuple[int, ...]]:
@@ -13,7 +14,8 @@ def _prism(sides: int) -> list[tuple[int, ...]]:
     return [(0, *range(sides - 1, 0, -1)), tuple(range(sides, 2 * sides)), *walls]
 
 
-# The faces of a volume cell, by its number of corners.
+# The faces of a volume cell, by its number of corners. Each goes around its outer normal. Their order is that of
+# Abaqus's labels S1, S2, ..., which its reader relies on.
 _FACES: dict[int, list[tuple[int, ...]]] = {
     4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)],
     5: [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
@@ -53,7 +55,7 @@ def distinct(blocks: Sequence[Block]) -> list[Block]:
 
 def face_patterns(dimension: int, corners: int) -> list[tuple[int, ...]]:
     """The faces of a volume cell, or the sides of a polygon, by the places of their corners."""
-    return _FACES[corners] if dimension == 3 else [(k, (k + 1) % corners) for k in range(corners)]
+    return _FACES[corners] if dimension == 3 else [*around(corners)]
 
 
 def faces_of(block: Block) -> Iterator[Block]:

@@ -11,6 +11,7 @@ from .._util.checks import name_of, real_array
 from .._util.storage import PathLike, replacing
 from .._util.types import Array
 from ..meshes.affine import AffineMesh
+from ..meshes.coordinates import padded
 from ..meshes.quadrature import Quadrature
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.simplicial import SimplicialMesh
@@ -91,7 +92,7 @@ def write_vtu(
         "offsets": len(grid.local) * np.arange(1, len(mesh) + 1),
         "types": np.full(len(mesh), grid.type),
     }
-    points = {"Points": np.pad(grid.points, ((0, 0), (0, 3 - mesh.dimension)))}
+    points = {"Points": padded(grid.points)}
     sections = {"Points": points, "Cells": cells, "PointData": on_points, "CellData": on_cells}
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
         file.write('<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian">\n')

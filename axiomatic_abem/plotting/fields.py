@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util.checks import optional_module, real_array, require_choice, require_integer, require_number
+from .._util.checks import name_of, optional_module, real_array, require_choice, require_integer, require_number
 from .._util.types import Array
 from ..meshes.affine import AffineMesh
 from ..toolkit import BoundarySolution
@@ -46,7 +46,7 @@ def potential(
         math: In the label, what stands between dollar signs is a formula.
     """
     if not isinstance(solution, BoundarySolution):
-        raise TypeError(f"potential takes a solution, such as `history.solution`, not a {type(solution).__name__}")
+        raise TypeError(f"potential takes a solution, such as `history.solution`, not a {name_of(solution)}")
     require_choice(part, "part", tuple(_PARTS))
     mesh, is_outside = solution.mesh, getattr(solution.problem, "is_outside", None)
     pieces = flat_pieces(mesh)[1]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util.checks import optional_module, real_array
+from .._util.checks import name_of, optional_module, real_array
 from .._util.types import Array
 from ..meshes.affine import AffineMesh
 from ..meshes.curves import CurveMesh
@@ -127,7 +127,7 @@ def degrees(rectangles: RectangleMesh | TriangleMesh, *, ax: "Axes | None" = Non
 def mesh_sizes(curve: CurveMesh, *, ax: "Axes | None" = None) -> "Axes":
     """The lengths of the segments over the arclength, piece after piece."""
     if not isinstance(curve, CurveMesh):
-        raise TypeError(f"mesh_sizes needs a CurveMesh, not a {type(curve).__name__}")
+        raise TypeError(f"mesh_sizes needs a CurveMesh, not a {name_of(curve)}")
     following = dict(zip(curve.segments[:, 0].tolist(), range(len(curve)), strict=True))
     has_earlier, order = np.isin(curve.segments[:, 0], curve.segments[:, 1]), dict[int, None]()
     for start in np.argsort(has_earlier, kind="stable").tolist():

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._util.types import Array, Sparse
+from ..meshes.bulges import barycentric
 from ..meshes.cells import SEGMENT, TRIANGLE
 from ..meshes.triangles import TriangleMesh
 from .lagrange import lagrange_basis
@@ -73,7 +74,7 @@ def _inner_degrees(degree: int) -> Array:
 def _local_functions(degree: int) -> Array:
     """A row of coefficients in the orthogonal basis for each."""
     local, weights = TRIANGLE.rule(2 * degree + 1)
-    hats = np.column_stack([1 - local.sum(axis=1), local])
+    hats = barycentric(local)
     columns = [hats]
     for a, b in zip(hats.T, np.roll(hats, -1, axis=1).T, strict=True):
         columns.append(4 * (a * b)[:, None] * SEGMENT.basis(degree - 2, ((1 + b - a) / 2)[:, None]))
