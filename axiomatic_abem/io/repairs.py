@@ -13,6 +13,9 @@ from .polygons import triangles_of
 from .seams import closed_seams
 from .topology import kinds_of
 
+# Of a curve's extent: a coordinate that varies less is constant, and single precision may leave a plane so thick.
+_CONSTANT, _PLANAR = 1e-9, 1e-6
+
 
 class Repaired(NamedTuple):
     """A flat mesh, what was done to get it, and where its elements come from."""
@@ -70,12 +73,12 @@ def identical_points(points: Array) -> Array:
 
 def in_the_plane(points: Array) -> Array:
     """The two coordinates of a plane curve that is stored with three."""
-    spreads = np.ptp(points, axis=0)
     if points.shape[1] == 2:
         return points
-    if spreads.min() <= 1e-9 * spreads.max():
-        return np.delete(points, np.flatnonzero(spreads <= 1e-9 * spreads.max())[-1], axis=1)
+    spreads = np.ptp(points, axis=0)
+    if spreads.min() <= _CONSTANT * spreads.max():
+        return np.delete(points, np.flatnonzero(spreads <= _CONSTANT * spreads.max())[-1], axis=1)
     rotated = (points - points.mean(axis=0)) @ np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2].T
-    if abs(rotated[:, 2:]).max(initial=0) > 1e-6 * spreads.max():
+    if abs(rotated[:, 2:]).max(initial=0) > _PLANAR * spreads.max():
         raise ValueError("it holds a curve that does not lie in a plane, and no surface")
     return rotated[:, :2]

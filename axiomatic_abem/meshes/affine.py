@@ -23,6 +23,7 @@ from .coordinates import Points, dot, dual_axes, lengths, midpoints, perpendicul
 
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
 STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
+LOCAL_ROUNDING = 1e-9  # In local coordinates or as a share of an element, what rounding may explain.
 _DIGITS = {2: 36.0, 3: 23.0}  # Minus the logarithm of the error that an element's bend may cause in a Gauss rule.
 _RULE_STEP = 4  # Degrees are rounded up to this, so that few rules serve all elements.
 _SAME_PLACE = 1e-6  # Of an element's radius. Charts that were fitted to one map differ by less.
@@ -328,7 +329,7 @@ class AffineMesh(ABC):
         local, heights = self._feet(elements, points.at(candidates))
         misfit = np.maximum(-self._cell.margin(local), 0) + abs(heights) / self.radii[elements]
         best_last = np.argsort(-misfit)
-        best_last = best_last[misfit[best_last] < 1e-9 + self._chart_error / self.radii[elements[best_last]]]
+        best_last = best_last[misfit[best_last] < LOCAL_ROUNDING + self._chart_error / self.radii[elements[best_last]]]
         holders = np.full(len(points.anchors), -1)
         holders[candidates[best_last]] = elements[best_last]
         return holders
@@ -358,10 +359,11 @@ class AffineMesh(ABC):
         parents = coarser._holders(self._centres)
         astray = parents < 0
         for corner in self.corners.T:
-            astray |= coarser._cell.margin(coarser._charts.local_coordinates(parents, self._points.at(corner))) < -1e-9
+            local = coarser._charts.local_coordinates(parents, self._points.at(corner))
+            astray |= coarser._cell.margin(local) < -LOCAL_ROUNDING
         if (bad := first(astray)) is not None:
             raise NotNestedError(f"the meshes are not nested: element {bad} lies in no element of the coarser one")
         filled = np.bincount(parents, self.measures, len(coarser)) / coarser.measures
-        if (bad := first(abs(filled - 1) > 1e-9)) is not None:
+        if (bad := first(abs(filled - 1) > LOCAL_ROUNDING)) is not None:
             raise NotNestedError(f"the meshes are not nested: element {bad} of the coarser one is not filled")
         return parents

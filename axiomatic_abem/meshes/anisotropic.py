@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .._util.checks import element_indices, real_array, require_number
 from .._util.types import Array
 from ..protocols import Refined
-from .rectangles import RectangleMesh
+from .rectangles import SAME_LENGTH, RectangleMesh
 from .refining import marked_mask
 
 _SLACK = 4  # Neighbours may differ in inradius and in diameter by this factor more than in the initial mesh.
@@ -57,7 +57,7 @@ def closed(mesh: RectangleMesh, split: Array) -> Refined:
 
 def _too_coarse(mesh: RectangleMesh) -> Array:
     split, contacts = np.zeros((len(mesh), 2), bool), mesh._contacts
-    too_long = mesh.sides[contacts.elements, contacts.directions] > (2 + 1e-6) * contacts.their_sides
+    too_long = mesh.sides[contacts.elements, contacts.directions] > (2 + SAME_LENGTH) * contacts.their_sides
     split[contacts.elements[too_long], contacts.directions[too_long]] = True
     if split.any():
         return split
@@ -65,7 +65,7 @@ def _too_coarse(mesh: RectangleMesh) -> Array:
     for sizes, limit, pick in zip(
         (mesh.inradii, mesh.radii), mesh._initial_ratios, (np.argmin, np.argmax), strict=True
     ):
-        too_large = a[sizes[a] > (1 + 1e-6) * _SLACK * limit * sizes[b]]
+        too_large = a[sizes[a] > (1 + SAME_LENGTH) * _SLACK * limit * sizes[b]]
         split[too_large, pick(mesh.sides[too_large], axis=1)] = True
     return split
 

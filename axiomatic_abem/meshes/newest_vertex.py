@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike
 from .._util.checks import require_choice
 from .._util.types import Array
 from ..protocols import Refined
-from .affine import NotNestedError
+from .affine import LOCAL_ROUNDING, NotNestedError
 from .refining import marked_mask, overlay
 from .triangles import TriangleMesh
 
-_OUTSIDE = 1e-9  # In local coordinates, beyond rounding.
 _SPARE_STEPS = 6  # Bisections beyond the finest element of the other mesh. Two of them turn a diagonal.
 
 
@@ -61,7 +60,7 @@ def _within(mesh: TriangleMesh, other: TriangleMesh) -> TriangleMesh:
     for _ in range(other.generations.max() + _SPARE_STEPS):
         holders = other._flat._holders(mesh._flat._centres)
         corners = other._flat._charts.local_coordinates(holders[:, None], mesh._flat._points.at(mesh.corners))
-        if not len(astray := np.flatnonzero(other._cell.margin(corners).min(axis=1) < -_OUTSIDE)):
+        if not len(astray := np.flatnonzero(other._cell.margin(corners).min(axis=1) < -LOCAL_ROUNDING)):
             return mesh
         mesh = NewestVertexBisection().refine(mesh, astray).mesh
     raise NotNestedError("an overlay needs two refinements of the same initial mesh")

@@ -16,6 +16,8 @@ from .bases import in_own_basis
 from .coordinates import Points, dot, exactly, lengths
 from .graded_rules import graded_rule
 
+_SINGULAR = 1e-10  # An eigenvalue of a Gram matrix, which on a flat element is the identity if the rule is exact.
+
 
 @frozen(eq=False, slots=False)
 class Quadrature:
@@ -180,7 +182,7 @@ class Quadrature:
         basis = self.mesh._cell.basis(degree, self.local)
         scaled = basis / self.mesh.measures[self.elements, None]
         gram = self.integrate(scaled[:, :, None] * basis[:, None])
-        if degree and np.linalg.eigvalsh(gram).min() < 1e-10:
+        if degree and np.linalg.eigvalsh(gram).min() < _SINGULAR:
             raise ValueError(f"the rule has too few points for a projection of degree {degree}")
         coefficients = np.linalg.solve(gram, self.integrate(scaled[:, :, None] * self._rows(values)[:, None]))
         return coefficients.reshape(len(self.mesh), -1, *values.shape[1:])

@@ -19,6 +19,7 @@ from .landmarks import Landmarks, landmarks_among
 from .tags import checked_tags
 
 HIGHEST_DEGREE = 16
+SAME_LENGTH = 1e-6  # Lengths that differ by less than this share are equal, so that rounding decides nothing.
 _NEARLY_SQUARE = 1.001 * 2**0.5  # Halving would not make a stouter rectangle more regular.
 _IN_PLANE = np.array([(1, 2), (0, 2), (0, 1)])  # The axes of a rectangle, by the axis of its normal.
 _CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], bool)
@@ -117,7 +118,7 @@ class RectangleMesh(AffineMesh):
         low, high = self._ends
         reach = np.minimum(high.at(a).minus(low.at(b)), high.at(b).minus(low.at(a)))
         shared = np.minimum(reach, np.minimum(self._extents[a], self._extents[b]))
-        return np.where(abs(shared) < 1e-6 * np.minimum(self.inradii[a], self.inradii[b])[:, None], 0, shared)
+        return np.where(abs(shared) < SAME_LENGTH * np.minimum(self.inradii[a], self.inradii[b])[:, None], 0, shared)
 
     def _touching(self, a: Array, b: Array) -> Sparse:
         touch = (self._overlaps(a, b) >= 0).all(axis=1)
@@ -149,7 +150,7 @@ class RectangleMesh(AffineMesh):
         """``[element, direction, end]``: whether part of that side has no neighbour."""
         c = self._contacts
         covered = np.bincount(4 * c.elements + 2 * c.directions + c.is_upper, c.lengths, 4 * len(self))
-        return covered.reshape(-1, 2, 2) < (1 - 1e-6) * self.sides[..., None]
+        return covered.reshape(-1, 2, 2) < (1 - SAME_LENGTH) * self.sides[..., None]
 
     @property
     def is_closed(self) -> bool:

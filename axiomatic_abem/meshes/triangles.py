@@ -24,6 +24,8 @@ from .simplicial import SimplicialMesh, checked_simplices
 from .tags import checked_tag_names, checked_tags
 
 HIGHEST_ON_TRIANGLES = 7  # The degree of continuous polynomials. Beyond it, the closed forms for potentials cancel.
+_ON_EDGE = 1e-7  # Of half a triangle's height. A vertex this close to its edge is a hanging node.
+_TIE = 1e-9  # Sides whose lengths differ by less than this share are equally long.
 _NEXT, _REVERSED = [1, 2, 0], [1, 0, 2]
 
 # The sons by the sides that are split. Points 0 to 2 are the corners, and 3 + k is the midpoint of side k.
@@ -136,7 +138,7 @@ class TriangleMesh(SimplicialMesh):
         if not len(elements):
             return
         starts, ends = (self.vertices[self.corners[elements, k]] for k in (sides, (sides + 1) % 3))
-        tolerances = 1e-7 * self.measures[elements] / lengths(ends - starts) + 4 * EPSILON * lengths(starts)
+        tolerances = _ON_EDGE * self.measures[elements] / lengths(ends - starts) + 4 * EPSILON * lengths(starts)
         edge, vertex = near_segments(starts, ends, tolerances, self.vertices[used])
         step, spoke = (ends - starts)[edge], self.vertices[used[vertex]] - starts[edge]
         along, across = dot(spoke, step) / dot(step, step), lengths(cross(spoke, step)) / lengths(step)
@@ -294,7 +296,7 @@ def _closure(edges: Array, marked: Array) -> Array:
 def _longest(sides: Array) -> Array:
     """Rounding breaks no tie, so that a mesh refines alike wherever it is moved."""
     sizes = lengths(sides)
-    return (sizes >= (1 - 1e-9) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
+    return (sizes >= (1 - _TIE) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
 
 
 def _checked_edges(edges: ArrayLike, count: int) -> Array:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOUR_RANGE = 1e8  # Indicators further below the largest share one colour.
+_WIDE_RANGE = 20  # If the largest ratio is so many times the median, the axis is logarithmic.
 _VIEW = 4  # A counterexample is shown to so many times the size of its elements around them.
 
 
@@ -31,7 +32,7 @@ def ladders(report: Report, check: str, *, all_data: bool = False, ax: "Axes | N
     positive = np.concatenate(
         [[], *(series.ratios[(series.ratios > 0) & np.isfinite(series.ratios)] for series in drawn.values())]
     )
-    if len(positive) and positive.max() > 20 * np.median(positive):
+    if len(positive) and positive.max() > _WIDE_RANGE * np.median(positive):
         ax.set_yscale("log", nonpositive="mask")
     else:
         ax.set_ylim(bottom=0)

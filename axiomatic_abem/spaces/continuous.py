@@ -21,6 +21,7 @@ from .lagrange import LagrangeBasis, lagrange_basis
 from .polynomials import HIGHEST_ON_SEGMENTS, PolynomialSpace
 
 _Basis: TypeAlias = LagrangeBasis | HierarchicalBasis | TriangleBasis
+_NESTED = 1e-8  # Between nested spaces, prolongation changes a function of size one by less.
 
 
 @frozen(eq=False, slots=False)
@@ -121,6 +122,6 @@ class ContinuousPolynomials(PolynomialSpace):
     def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: PolynomialSpace) -> Sparse:
         if not (self.has_nodes and isinstance(finer, ContinuousPolynomials) and finer.has_nodes):
             probe = np.cos(np.arange(self.dimension) ** 2)
-            if abs(finer.embedding @ (prolongation @ probe) - piecewise @ probe).max(initial=0) > 1e-8:
+            if abs(finer.embedding @ (prolongation @ probe) - piecewise @ probe).max(initial=0) > _NESTED:
                 raise NotNestedError("the spaces are not nested: the finer one has a lower degree somewhere")
         return prolongation

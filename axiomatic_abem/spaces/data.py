@@ -25,6 +25,7 @@ Components: TypeAlias = int | Callable[[AffineMesh], int]
 DataLike: TypeAlias = Source | Mapping[int, Source] | Mapping[str, Source] | Mapping[int | str, Source]
 
 _SHIFTS, _WEIGHTS = np.array([(1, 2, 3), (3 / 4, -3 / 20, 1 / 60)])  # A central difference of sixth order.
+_TOLERANCES = {2: 1e-14, 3: 1e-10}  # Of the data's integrals, relative to its size, by the dimension of space.
 _FEW_POINTS = 4096  # For them, a call of the data costs more than its values.
 # Of rounded data, differences over shorter steps would be all noise. Near the sides, polynomials give its gradients.
 _SHORTEST_STEP_IN_NOISE, _FITTED_DEGREES = 1 / 100, {2: 8, 3: 5}
@@ -130,7 +131,7 @@ class Data:
         if self._is_piecewise_constant:
             rule = Quadrature.gauss(mesh, 2 * degree)
             return rule, self.values(rule)
-        tolerance = 1e-14 if mesh.dimension == 2 else 1e-10
+        tolerance = _TOLERANCES[mesh.dimension]
         rule, mixed = resolving_rule(self._mixed_values, mesh, degree, tolerance, self._noise_on(mesh), self.name)
         return rule, self.values(rule) if self._shape_on(mesh) else mixed
 

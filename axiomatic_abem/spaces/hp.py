@@ -13,10 +13,12 @@ from scipy.sparse import csr_array, diags_array, eye_array, kron
 from .._util.checks import first, require_integer
 from .._util.types import Array, Sparse
 from ..meshes.cells import SEGMENT, SQUARE, gauss
-from ..meshes.rectangles import HIGHEST_DEGREE, RectangleMesh
+from ..meshes.rectangles import HIGHEST_DEGREE, SAME_LENGTH, RectangleMesh
 
 # Side 2 d + e runs along the axis d, at the end e of the other. These are its corners.
 _SIDE_CORNERS = np.array([(0, 1), (2, 3), (0, 2), (1, 3)])
+# Hanging nodes can constrain each other in a cycle. Then their series does not end, and is cut off below rounding.
+_LONGEST_CHAIN, _NEGLIGIBLE = 200, 1e-17
 
 
 class _Sides(NamedTuple):
@@ -52,8 +54,8 @@ class HierarchicalBasis:
         contacts, lengths = mesh._contacts, np.repeat(mesh.sides, 2, axis=1).ravel()
         sides = 4 * contacts.elements + 2 * contacts.directions + contacts.is_upper
         facing = 4 * contacts.neighbours + 2 * contacts.directions + ~contacts.is_upper
-        is_inside = contacts.lengths > (1 - 1e-6) * lengths[sides]
-        is_whole = contacts.lengths > (1 - 1e-6) * contacts.their_sides
+        is_inside = contacts.lengths > (1 - SAME_LENGTH) * lengths[sides]
+        is_whole = contacts.lengths > (1 - SAME_LENGTH) * contacts.their_sides
         if (bad := first(~(is_inside | is_whole) | mesh._on_rim.ravel()[sides])) is not None:
             raise ValueError(
                 "continuous polynomials need each side to lie in a neighbour's, to be covered by neighbours' or to "
@@ -103,9 +105,9 @@ class HierarchicalBasis:
         direct = np.flatnonzero(numbers >= 0)
         hierarchical = csr_array((np.ones(len(direct)), (direct, numbers[direct])), shape=(own.size, numbers.max() + 1))
         term = hierarchical
-        for _ in range(200):  # A master's ends may hang in turn.
+        for _ in range(_LONGEST_CHAIN):  # A master's ends may hang in turn.
             term = self._constraints @ term
-            if not term.nnz or abs(term).max() < 1e-17:
+            if not term.nnz or abs(term).max() < _NEGLIGIBLE:
                 break
             hierarchical = hierarchical + term
         return (self._on_each_element(_to_legendre(self.degree)) @ hierarchical).tocsr()
@@ -149,7 +151,9 @@ def _ranks(mesh: RectangleMesh, axis: int) -> Array:
     anchors, offsets = (part[mesh.corners.ravel(), axis] for part in mesh._points)
     order = np.lexsort((offsets, anchors))
     ranks = np.empty(len(order), np.int64)
-    ranks[order] = np.cumsum(np.r_[False, np.diff(anchors[order]) + np.diff(offsets[order]) > 1e-6 * mesh.sides.min()])
+    ranks[order] = np.cumsum(
+        np.r_[False, np.diff(anchors[order]) + np.diff(offsets[order]) > SAME_LENGTH * mesh.sides.min()]
+    )
     return ranks
 
 

@@ -15,6 +15,7 @@ from .noise import Noise
 
 _SPARE_POINTS = 4_000_000  # How many points subdivision may add.
 _NARROWEST = 2.0**-42  # Local coordinates cannot keep the points of a narrower box off its ends.
+_WORTH_A_WARNING = 1e-7  # The relative error of an element's integrals, once no more points may be added.
 
 
 def resolving_rule(
@@ -102,7 +103,7 @@ def _halves(elements: Array, starts: Array, widths: Array, split: Array) -> tupl
 
 def _warn_if_coarse(errors: Array, elements: Array, scale: Array, mesh: AffineMesh, name: str) -> None:
     relative = np.bincount(elements, errors, len(mesh)) / np.maximum(scale, 1e-300)
-    if relative.max() > 1e-7:
+    if relative.max() > _WORTH_A_WARNING:
         warnings.warn(
             f"the data {name} is too rough inside element {relative.argmax()}: its integrals there are right "
             f"to about {relative.max():.0e}. Let the mesh follow the data's jumps.",

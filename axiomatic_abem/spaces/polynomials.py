@@ -17,6 +17,7 @@ from ..meshes.triangles import HIGHEST_ON_TRIANGLES
 from ..protocols import DiscreteSpace
 
 HIGHEST_ON_SEGMENTS = 128  # A pair of neighbours costs the cube of the degree, in time and in memory.
+_ROUNDING = 3e-14  # Of the entries of a prolongation, which come from quadrature.
 
 
 @frozen(eq=False, slots=False)
@@ -225,8 +226,8 @@ def prolongation_if_nested(coarser: DiscreteSpace, finer: PolynomialSpace) -> Sp
 
 def _without_rounding(matrix: Sparse) -> Sparse:
     """Entries that are 0 or 1 up to rounding become so, which keeps unchanged basis functions recognisable."""
-    matrix.data[abs(matrix.data) < 3e-14] = 0
-    matrix.data[abs(matrix.data - 1) < 3e-14] = 1
+    matrix.data[abs(matrix.data) < _ROUNDING] = 0
+    matrix.data[abs(matrix.data - 1) < _ROUNDING] = 1
     matrix.eliminate_zeros()
     return matrix
 
