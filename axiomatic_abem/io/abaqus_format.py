@@ -40,7 +40,7 @@ class _Entry(NamedTuple):
 def read(file: Path) -> Cells:
     with file.open("rb") as stream:
         is_by_meshio = b"written by meshio" in stream.read(HEADER_BYTES)
-    model = Model(map(_as_meshio_means, keywords_in(file)) if is_by_meshio else keywords_in(file))
+    model = Model(map(_with_meshio_types, keywords_in(file)) if is_by_meshio else keywords_in(file))
     surfaces = Surfaces(model)
     entries = _named(model, list(_entries(model, surfaces)))
     spellings = {entry.name.upper(): entry.name for entry in reversed(entries)}
@@ -77,7 +77,7 @@ def read(file: Path) -> Cells:
     )
 
 
-def _as_meshio_means(keyword: Keyword) -> Keyword:
+def _with_meshio_types(keyword: Keyword) -> Keyword:
     """It calls a quadratic line B33H. In Abaqus, the third node of that beam would only give its orientation."""
     is_line = keyword.name == "ELEMENT" and keyword.options.get("TYPE") == "B33H"
     return keyword._replace(options=keyword.options | {"TYPE": "B32"}) if is_line else keyword

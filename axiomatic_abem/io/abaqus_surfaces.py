@@ -65,7 +65,7 @@ class Surfaces:
         if not kind.dimension or (kind.dimension == 1 and label in ("END1", "END2")):
             return []
         if (not label and kind.has_outer_sides) or (label == "EDGE" and kind.family == "shell"):
-            return [k for k in proper if self._users[kind.dimension, frozenset(sides[k])] == 1]
+            return [k for k in proper if self._side_counts[kind.dimension, frozenset(sides[k])] == 1]
         if not label or (label in ("SPOS", "SNEG") and kind.dimension < 3):
             return [ITSELF]
         found = re.fullmatch(r"S([1-6])" if kind.has_outer_sides else r"E([1-4])", label)
@@ -74,7 +74,7 @@ class Surfaces:
         return [k for k in proper if k == int(found[1]) - 1]
 
     @cached_property
-    def _users(self) -> Counter[tuple[int, frozenset[int]]]:
+    def _side_counts(self) -> Counter[tuple[int, frozenset[int]]]:
         """How many elements of each dimension have a side. A free side has one."""
         distinct = {(element.type.dimension, frozenset(element.corners)): element for element in self._model.elements}
         return Counter((key[0], frozenset(side)) for key, element in distinct.items() for side in element.sides())

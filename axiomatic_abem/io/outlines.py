@@ -14,7 +14,7 @@ from ..meshes.crossings import first_crossing
 from .cells import Block, Cells
 from .repairs import identical_points, in_the_plane
 from .text import Table
-from .topology import kinds_of
+from .topology import unique_sets
 
 _ROUNDING = 8 * EPSILON  # Of a point's size. The sine of a full turn misses the first point by less.
 _OF_STEP = 1e-6  # Of the last step. A graded outline may come closer than rounding, but not so suddenly.
@@ -75,14 +75,14 @@ def _parts(points: Array, piece: Array, breaks: Array, closed: bool) -> list[Arr
         if min(map(len, parts)) < 2 + closed:
             continue
         outlines = [np.append(part, part[0]) for part in parts] if closed else parts
-        looks_apart = _close_by_themselves(points, parts) if closed else not _go_on_evenly(jumps, cuts, parts)
+        looks_apart = _look_closed(points, parts) if closed else not _are_evenly_spaced(jumps, cuts, parts)
         whole = np.append(piece, piece[0]) if closed else piece
         if (looks_apart or not _is_simple(points, [whole])) and _is_simple(points, outlines):
             return outlines
     return []
 
 
-def _close_by_themselves(points: Array, parts: list[Array]) -> bool:
+def _look_closed(points: Array, parts: list[Array]) -> bool:
     """Whether closing the parts takes less than joining them, or no longer a side than each has anyway."""
     firsts, lasts = (points[[part[k] for part in parts]] for k in (0, -1))
     closing, joining = lengths(lasts - firsts), lengths(lasts - np.roll(firsts, -1, axis=0))
@@ -90,7 +90,7 @@ def _close_by_themselves(points: Array, parts: list[Array]) -> bool:
     return bool(closing.sum() < joining.sum() or (closing <= (1 + _OF_STEP) * longest).all())
 
 
-def _go_on_evenly(steps: Array, cuts: Array, parts: list[Array]) -> bool:
+def _are_evenly_spaced(steps: Array, cuts: Array, parts: list[Array]) -> bool:
     """Whether the steps across the cuts are like those beside them. Lone segments have no spacing to compare."""
     before, across, after = steps[cuts - 1], steps[cuts], steps[cuts + 1]
     is_even = (across <= _EVEN * np.maximum(before, after)) & (_EVEN * across >= np.minimum(before, after))
@@ -104,4 +104,4 @@ def _segments(outlines: list[Array]) -> Array:
 def _is_simple(points: Array, outlines: list[Array]) -> bool:
     segments = identical_points(points)[_segments(outlines)]
     segments = segments[segments[:, 0] != segments[:, 1]]
-    return 0 < len(segments) == len(kinds_of(segments)[0]) and first_crossing(in_the_plane(points), segments) is None
+    return 0 < len(segments) == len(unique_sets(segments)[0]) and first_crossing(in_the_plane(points), segments) is None

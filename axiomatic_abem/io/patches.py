@@ -12,7 +12,7 @@ from ..meshes.coordinates import as_text, lengths
 from .cells import LINE, QUAD, TRIANGLE, Block, Nodes
 from .node_orders import CORNERS
 from .shape_functions import ON_A_SIDE, ShapeFunctions, corner_weights
-from .topology import face_patterns, kinds_of
+from .topology import face_patterns, unique_sets
 
 _SHAPES = {shape.corners: shape for shape in (LINE, TRIANGLE, QUAD)}
 _SAME_MIDDLE = 1e-2  # Of a face's size. An incomplete copy of a face has its middle closer than that to the face's.
@@ -38,7 +38,7 @@ def patches_of(points: Array, given: Sequence[Nodes], chosen: Sequence[Block]) -
     kinds = sorted(_gathered(proper for part in parts for proper in _proper(part)), key=lambda kind: -len(kind.local))
     counts = [len(kind.rows) for kind in kinds]
     corners = [*(kind.rows[:, : kind.shape.corners] for kind in kinds), *(block.corners for block in chosen)]
-    firsts, labels, _ = kinds_of(np.concatenate([_as_sets(rows) for rows in corners]))
+    firsts, labels, _ = unique_sets(np.concatenate([_as_sets(rows) for rows in corners]))
     of_given, of_chosen = np.split(firsts[labels], [sum(counts)])
     if kinds:
         _require_one_shape(points, kinds, of_given)

@@ -11,7 +11,7 @@ from ..meshes.triangles import TriangleMesh
 from .groups import Choice
 from .polygons import triangles_of
 from .seams import closed_seams
-from .topology import kinds_of
+from .topology import unique_sets
 
 # Of a curve's extent: a coordinate that varies less is constant, and single precision may leave a plane so thick.
 _CONSTANT, _PLANAR = 1e-9, 1e-6
@@ -40,8 +40,8 @@ def repaired(points: Array, choice: Choice) -> Repaired:
     if not is_proper.any():
         raise ValueError("all its elements are collapsed")
     rows, tags, cells = rows[is_proper], tags[is_proper], np.repeat(np.arange(len(shares)), shares)[is_proper]
-    near, gap = closed_seams(points, rows[kinds_of(rows)[0]])
-    kept = np.sort(kinds_of(near[rows])[0])
+    near, gap = closed_seams(points, rows[unique_sets(rows)[0]])
+    kept = np.sort(unique_sets(near[rows])[0])
     vertices, simplices = np.unique(near[rows[kept]], return_inverse=True)
     simplices = simplices.reshape(len(kept), -1)
     counted = {

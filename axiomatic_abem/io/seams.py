@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from .._util.types import Array
 from ..meshes.coordinates import dot, lengths
-from .topology import kinds_of
+from .topology import unique_sets
 
 _OF_EXTENT, _OF_EDGE = 1e-5, 1e-2  # A crack is narrower than both these shares.
 _ROUNDING = 3e-7  # Of the extent. Single precision explains a crack this narrow, whatever lies on its two sides.
@@ -34,17 +34,17 @@ def widest_crack(extent: float, edges: Array) -> Array:
     return np.minimum(_OF_EXTENT * extent, _OF_EDGE * edges)
 
 
-def _loose_facets(simplices: Array) -> tuple[Array, Array]:
+def _rim_facets(simplices: Array) -> tuple[Array, Array]:
     """The facets that belong to one element alone, and that element's other corner."""
     turned = np.concatenate([np.roll(simplices, k, axis=1) for k in range(simplices.shape[1])])
-    _, kinds, sizes = kinds_of(turned[:, 1:])
+    _, kinds, sizes = unique_sets(turned[:, 1:])
     loose = turned[sizes[kinds] == 1]
     return loose[:, 1:], loose[:, 0]
 
 
 def _matching_facets(points: Array, simplices: Array, extent: float) -> tuple[Array, Array]:
     """Pairs of loose facets, end by end, that nearly coincide and whose elements do not lie on top of each other."""
-    facets, apexes = _loose_facets(simplices)
+    facets, apexes = _rim_facets(simplices)
     following, shortest = np.roll(simplices, -1, axis=1), np.full(len(points), np.inf)
     for ends in (simplices, following):
         np.minimum.at(shortest, ends, lengths(points[following] - points[simplices]))
@@ -88,6 +88,6 @@ def _is_one_body(before: Array, after: Array, simplices: Array) -> Array:
     )
     _, firsts, sizes = np.unique(old[simplices[:, 0]], return_index=True, return_counts=True)
     owners = new[simplices[firsts, 0]]
-    is_open = np.bincount(new[_loose_facets(after[simplices])[1]], minlength=count) > 0
+    is_open = np.bincount(new[_rim_facets(after[simplices])[1]], minlength=count) > 0
     is_soup = np.bincount(owners[sizes == 1], minlength=count) >= _SOUP
     return (~is_open | is_soup | (np.bincount(owners, minlength=count) == 1))[new]

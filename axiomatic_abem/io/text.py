@@ -25,7 +25,7 @@ _UNIT = r"[^\W\d_]{1,2}|mils?|inch(?:es)?|feet|foot|[a-z]*met(?:er|re)s?|microns
 _QUANTITY = rf"(?:[xyz]\s*[=:]\s*|[~≈$€£])?{_LOOSE_NUMBER}(?:\s*(?:{_UNIT})\.?)?"
 _LABEL_BEFORE, _LABEL_AFTER = r"(?:[^,;|\t:=]*[,;|\t:=]|\S+ )\s*", r"\s*[,;|\t].*| +[^\d\s]+"
 # Two or three numbers with units, the axes' names or a label. Any word that follows two numbers alike is a unit.
-_DRESSED_POINT = re.compile(
+_ANNOTATED_POINT = re.compile(
     rf"(?:{_LABEL_BEFORE})?{_QUANTITY}(?:[\s,;|]+{_QUANTITY}){{1,2}}(?:{_LABEL_AFTER})?"
     rf"|{_LOOSE_NUMBER}\s*([^\W\d]+)[\s,;|]+{_LOOSE_NUMBER}\s*\1\b.*",
     re.IGNORECASE,
@@ -129,11 +129,11 @@ def _is_heading(fields: list[str], decimal: str) -> bool:
     return bool(re.search(r"[^\W\d]{2}", first)) or not (has_numbers or re.match(r"[+-]?[.,]?\d", first))
 
 
-def _refuse_dressed_points(headings: list[tuple[int, str]]) -> None:
+def _refuse_annotated_points(headings: list[tuple[int, str]]) -> None:
     """Lines just above the first point that look like points are no headings."""
     found = None
     for number, line in reversed(headings):
-        if len(line) > _LONGEST_POINT or not _DRESSED_POINT.fullmatch(re.sub(r"""["'()\[\]{}]""", "", line).strip()):
+        if len(line) > _LONGEST_POINT or not _ANNOTATED_POINT.fullmatch(re.sub(r"""["'()\[\]{}]""", "", line).strip()):
             break
         found = f"line {number}, {line[:60]!r}, looks like a point with units or a label"
     if found:
@@ -163,7 +163,7 @@ def _table(lines: list[tuple[int, str]], separator: str, decimal: str, in_a_plan
             headings.append((number, line))  # A line of units.
             continue
         if not rows:
-            _refuse_dressed_points(headings)
+            _refuse_annotated_points(headings)
         width = width or len(fields)
         is_ragged = len(fields) != width and (columns is None or len(fields) == 2 * len(row))
         if None in row or len(row) not in (2, 3) or is_ragged:
@@ -173,7 +173,7 @@ def _table(lines: list[tuple[int, str]], separator: str, decimal: str, in_a_plan
         others.append([field for k, field in enumerate(fields) if columns and k not in columns])
         commas += [field for field in chosen if "," in field]
     if not rows:
-        _refuse_dressed_points(headings)
+        _refuse_annotated_points(headings)
         raise _RowError(-1, "it holds no points")
     if commas and separator != ";" and all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", field) for field in commas):
         raise _RowError(len(rows), f"in {commas[0]!r} the comma may mark decimals or thousands; use a decimal point")

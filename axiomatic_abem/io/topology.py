@@ -23,7 +23,7 @@ _FACES: dict[int, list[tuple[int, ...]]] = {
 }
 
 
-def kinds_of(rows: Array) -> tuple[Array, Array, Array]:
+def unique_sets(rows: Array) -> tuple[Array, Array, Array]:
     """For rows as sets: the first of each kind, each row's kind, and the kinds' sizes."""
     _, firsts, kinds, sizes = np.unique(
         np.sort(rows), axis=0, return_index=True, return_inverse=True, return_counts=True
@@ -36,7 +36,7 @@ def labels_of(blocks: Sequence[Block]) -> list[Array]:
     labels, start = [np.zeros(0, np.int64)] * len(blocks), 0
     for size in {block.corners.shape[1] for block in blocks}:
         members = [k for k, block in enumerate(blocks) if block.corners.shape[1] == size]
-        firsts, kinds, _ = kinds_of(np.concatenate([blocks[k].corners for k in members]))
+        firsts, kinds, _ = unique_sets(np.concatenate([blocks[k].corners for k in members]))
         ends = np.cumsum([len(blocks[k].corners) for k in members])
         for k, own in zip(members, np.split(start + kinds, ends[:-1]), strict=True):
             labels[k] = own

@@ -28,7 +28,7 @@ _DIGITS = {2: 36.0, 3: 23.0}  # Minus the logarithm of the error that an element
 _RULE_STEP = 4  # Degrees are rounded up to this, so that few rules serve all elements.
 _SAME_PLACE = 1e-6  # Of an element's radius. Charts that were fitted to one map differ by less.
 _FEW_SEGMENTS = 256  # Sorting them would take longer than it saves, and sons follow each other anyway.
-_REMEMBERED = 3
+_ANCESTORS_KEPT = 3
 _INHERITED = ("_tag_names", "_is_free_of_contacts", "_sharpest_angle", "_slenderness", "_is_flat", "_chart_error")
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
@@ -78,7 +78,9 @@ class AffineMesh(ABC):
         mesh._fill(points, corners, self.normals.take(parents, axis=0), self.tags[parents])
         assign(mesh, **{name: getattr(self, name) for name in _INHERITED})
         assign(mesh, _initial_measures=self._flat._initial_measures[parents])
-        earlier = [(ancestor, read_only(holders[parents])) for ancestor, holders in self._lineage[: _REMEMBERED - 1]]
+        earlier = [
+            (ancestor, read_only(holders[parents])) for ancestor, holders in self._lineage[: _ANCESTORS_KEPT - 1]
+        ]
         assign(mesh, _refined_from=weakref.ref(self))
         assign(mesh, _lineage=[(weakref.ref(self), read_only(parents.copy())), *earlier])
         return mesh
@@ -343,7 +345,7 @@ class AffineMesh(ABC):
         for ancestor, parents in self._lineage:
             if ancestor() is coarser:
                 return parents
-        parents = self._flat._found_in(coarser._flat)
+        parents = self._flat._search_parents(coarser._flat)
         if self.is_curved or coarser.is_curved:
             own = np.arange(len(self))
             there = coarser._charts.points(parents, self._local_in(coarser, parents, own, self._cell.centre))
@@ -355,13 +357,13 @@ class AffineMesh(ABC):
         self._lineage.append((weakref.ref(coarser), read_only(parents)))
         return parents
 
-    def _found_in(self, coarser: "AffineMesh") -> Array:
+    def _search_parents(self, coarser: "AffineMesh") -> Array:
         parents = coarser._holders(self._centres)
-        astray = parents < 0
+        is_outside = parents < 0
         for corner in self.corners.T:
             local = coarser._charts.local_coordinates(parents, self._points.at(corner))
-            astray |= coarser._cell.margin(local) < -LOCAL_ROUNDING
-        if (bad := first(astray)) is not None:
+            is_outside |= coarser._cell.margin(local) < -LOCAL_ROUNDING
+        if (bad := first(is_outside)) is not None:
             raise NotNestedError(f"the meshes are not nested: element {bad} lies in no element of the coarser one")
         filled = np.bincount(parents, self.measures, len(coarser)) / coarser.measures
         if (bad := first(abs(filled - 1) > LOCAL_ROUNDING)) is not None:

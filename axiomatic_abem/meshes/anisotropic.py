@@ -39,13 +39,13 @@ class AnisotropicBisection:
             gains = _checked_hints(hints, len(elements))
             is_enough = (gains[:, :2] >= (1 - self.tau) * gains.sum(axis=1, keepdims=True)) & (self.tau > 0)
             split[elements] = ~(is_enough & (gains[:, :2] > gains[:, 1::-1]))[:, ::-1]
-        return closed(mesh, split)
+        return halved_with_closure(mesh, split)
 
     def random_hints(self, count: int, rng: np.random.Generator) -> Array:
         return np.eye(3)[rng.integers(3, size=count)]
 
 
-def closed(mesh: RectangleMesh, split: Array) -> Refined:
+def halved_with_closure(mesh: RectangleMesh, split: Array) -> Refined:
     """Halve along the axes of the mask, and then until the rules on neighbours hold."""
     parents = np.arange(len(mesh))
     while split.any():

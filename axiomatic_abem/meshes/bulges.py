@@ -22,10 +22,10 @@ TOLERANCE = {2: 2e-15, 3: 1e-11}
 # A function that is analytic up to the distance radius / bend has coefficients that fall by about bend / DECAY.
 DECAY = 2.2
 _FIRST_COEFFICIENT = 0.2  # With this factor, the bend of a sphere's element is its radius times the curvature.
-_OF_STRAIN = 0.75  # With this one, the largest strain of its tangents tells about the same.
+_BEND_PER_STRAIN = 0.75  # With this one, the largest strain of its tangents tells about the same.
 _SAMPLED_DEGREE, _BETWEEN_SAMPLES = 5, 1.2  # The nodes that a bulge is sought at, and what it may gain between them.
 _FEW, _NUMBERS_AT_ONCE = 2**16, 2**19  # Of monomials at points.
-_POINTS_A_GATHER = 6  # Fetching an element's coefficients costs as much.
+_GATHER_COST = 6  # Fetching an element's coefficients costs as much.
 
 
 @frozen(eq=False)
@@ -73,7 +73,9 @@ class Bulges:
         bulges = cls(cell, degrees, starts, coefficients, DECAY * (shares ** (1 / np.arange(1, degree))).max(axis=1))
         # A needle can be distorted across its width by a bulge that is small beside its length.
         strains = dual_axes(axes).swapaxes(1, 2)[:, None] @ bulges.slopes(np.arange(len(axes))[:, None], cell.corners)
-        np.maximum(bulges.bends, np.sqrt((strains**2).sum(axis=(2, 3))).max(axis=1) * _OF_STRAIN, out=bulges.bends)
+        np.maximum(
+            bulges.bends, np.sqrt((strains**2).sum(axis=(2, 3))).max(axis=1) * _BEND_PER_STRAIN, out=bulges.bends
+        )
         return bulges, (degrees < degree - 1) & (lengths(misfits).max(axis=1) <= degree**2 * tolerances)
 
     @classmethod
@@ -141,11 +143,11 @@ class Bulges:
     def _by_degree(self, owners: Array, points: int) -> Iterator[tuple[int, Array]]:
         """Batches of the curved ones, with a degree that holds them. If the work is little, there is just one."""
         degrees = self.degrees[owners]
-        if len(owners) * (points + _POINTS_A_GATHER) * self.cell.basis_size(highest := degrees.max(initial=0)) < _FEW:
+        if len(owners) * (points + _GATHER_COST) * self.cell.basis_size(highest := degrees.max(initial=0)) < _FEW:
             degrees = highest * (degrees > 0)
         for degree in (np.bincount(degrees)[1:].nonzero()[0] + 1).tolist():
             some = (degrees == degree).nonzero()[0]
-            step = _NUMBERS_AT_ONCE // ((points + _POINTS_A_GATHER) * self.cell.basis_size(degree)) + 1
+            step = _NUMBERS_AT_ONCE // ((points + _GATHER_COST) * self.cell.basis_size(degree)) + 1
             for start in range(0, len(some), step):
                 yield degree, some[start : start + step]
 

@@ -16,13 +16,13 @@ _TOUCHING = 1e-12  # Of the smaller triangle's radius. Kernels resolve no narrow
 
 def first_contact(mesh: AffineMesh) -> tuple[int, int] | None:
     """Two flat triangles that have a point in common, though no vertex of one piece."""
-    if pair := shares_a_vertex(mesh):
+    if pair := vertex_contact(mesh):
         return pair
     meeting = next((pairs for pairs in overlapping_pairs(mesh, np.zeros(len(mesh))) if len(pairs)), None)
     return None if meeting is None else (int(meeting[0, 0]), int(meeting[0, 1]))
 
 
-def shares_a_vertex(mesh: AffineMesh) -> tuple[int, int] | None:
+def vertex_contact(mesh: AffineMesh) -> tuple[int, int] | None:
     """Two elements of different pieces that do."""
     pieces = np.zeros(len(mesh.vertices), np.int64)
     pieces[mesh.corners] = np.arange(len(mesh))[:, None]

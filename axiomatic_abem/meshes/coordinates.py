@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from .._util.types import Array
 
 EPSILON = float(np.finfo(float).eps)
-_PIECE = 4096
+_PAIRS_AT_ONCE = 4096
 
 
 class Points(NamedTuple):
@@ -30,7 +30,7 @@ class Points(NamedTuple):
 
     def distances(self, indices: Array, other: "Points", others: Array) -> Array:
         """Between many pairs, given by their indices. Piece by piece, the temporaries stay in the cache."""
-        pieces = [np.s_[start : start + _PIECE] for start in range(0, max(len(indices), 1), _PIECE)]
+        pieces = [np.s_[start : start + _PAIRS_AT_ONCE] for start in range(0, max(len(indices), 1), _PAIRS_AT_ONCE)]
         return np.concatenate([lengths(self.at(indices[piece]).minus(other.at(others[piece]))) for piece in pieces])
 
     def moved(self, vectors: Array) -> "Points":
@@ -66,8 +66,8 @@ def _two_sum(a: Array, b: Array) -> tuple[Array, Array]:
 
 def within_balls(centres: Array, radii: Array, points: Array) -> tuple[Array, Array]:
     """All pairs (ball, point) with the point in the ball, or too near it for rounded coordinates to tell."""
-    padded = radii * (1 + 1e-6) + 8 * EPSILON * abs(centres).max(axis=1)
-    found = KDTree(points).query_ball_point(centres, padded, return_sorted=False)
+    reach = radii * (1 + 1e-6) + 8 * EPSILON * abs(centres).max(axis=1)
+    found = KDTree(points).query_ball_point(centres, reach, return_sorted=False)
     balls = np.repeat(np.arange(len(centres)), np.fromiter(map(len, found), np.int64, len(found)))
     return balls, np.fromiter(chain.from_iterable(found), np.int64, len(balls))
 

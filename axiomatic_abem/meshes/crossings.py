@@ -16,7 +16,7 @@ _BALLS_AT_ONCE = 64
 
 def first_crossing(points: Array, segments: Array) -> tuple[int, int] | None:
     """Two segments that meet elsewhere than in a shared vertex. None may have zero length."""
-    for a, b in _suspects(points, segments):
+    for a, b in _candidate_pairs(points, segments):
         a, b = a[a != b], b[a != b]
         (straddles, touches), (is_straddled, is_touched) = (
             _seen_from(points, segments, *pair) for pair in ((a, b), (b, a))
@@ -43,7 +43,7 @@ def _seen_from(points: Array, segments: Array, a: Array, b: Array) -> tuple[Arra
     return straddles, touches.any(axis=0)
 
 
-def _suspects(points: Array, segments: Array) -> Iterator[tuple[Array, Array]]:
+def _candidate_pairs(points: Array, segments: Array) -> Iterator[tuple[Array, Array]]:
     """Batches of pairs. If any two segments meet, then so do two of these."""
     starts, ends = points[segments.T]
     centres, radii = (starts + ends) / 2, lengths(ends - starts)

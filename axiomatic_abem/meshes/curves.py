@@ -60,22 +60,24 @@ class CurveMesh(SimplicialMesh):
         normals = tangents[:, ::-1] * [1, -1] / lengths(tangents)[:, None]
         self._fill(exactly(points), rows, normals, checked_tags(tags, len(rows)))
         reverse = self._misoriented()[:, None]
-        aligned = self._with(np.where(reverse, rows[:, ::-1], rows), np.where(reverse, -normals, normals))
+        aligned = self._with_orientation(np.where(reverse, rows[:, ::-1], rows), np.where(reverse, -normals, normals))
         outward = np.where(aligned._inward()[:, None], -aligned.normals, aligned.normals)
         vars(self).clear()
         self._fill(aligned._points, aligned.corners, outward, aligned.tags)
         assign(self, _initial_ratio=self.shape_regularity, _tag_names=checked_tag_names(tag_names))
-        self._note_shapes()
+        self._record_shape_measures()
 
-    def _note_shapes(self) -> None:
+    def _record_shape_measures(self) -> None:
         assign(self, _sharpest_angle=self._angles().min(initial=np.pi))
 
     def _rebuilt(self) -> Self:
         return type(self)(self.vertices, self.corners, self.tags, tag_names=self._tag_names)
 
-    def _turned_over(self, is_chosen: Array) -> Self:
+    def _with_normals_reversed(self, is_chosen: Array) -> Self:
         assert self._bulges is not None
-        return self._flat._bent(self._points, self._bulges, np.where(is_chosen[:, None], -self.normals, self.normals))
+        return self._flat._with_bulges(
+            self._points, self._bulges, np.where(is_chosen[:, None], -self.normals, self.normals)
+        )
 
     def mapped(self, function: Callable[[Array], ArrayLike]) -> Self:
         """The image of this curve, with curved elements. They are split where they would bend too much.
@@ -164,7 +166,7 @@ class CurveMesh(SimplicialMesh):
         if len(self.vertices) != len(self):
             return None
         if self.is_curved and (flat := self._flat.with_spare_vertex()):
-            return self._following(flat, np.arange(len(self)))
+            return self._image_of(flat, np.arange(len(self)))
         twin = self._sons(self._points.at(np.arange(-1, len(self))), self.corners + 1, np.arange(len(self)))
         assign(twin, _initial_ratio=self._initial_ratio)
         return twin

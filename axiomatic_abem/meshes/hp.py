@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._util.checks import element_indices, require_choice, require_integer
 from .._util.types import Array
 from ..protocols import Refined
-from .anisotropic import AnisotropicBisection, closed
+from .anisotropic import AnisotropicBisection, halved_with_closure
 from .newest_vertex import NewestVertexBisection
 from .rectangles import HIGHEST_DEGREE, RectangleMesh
 from .refining import marked_mask
@@ -48,7 +48,7 @@ class HpRefinement:
         if (flags := _flags(len(mesh), marked, hints)) is None:
             flags, refined = np.zeros((len(mesh), 4), bool), AnisotropicBisection().refine(mesh, marked, hints)
         else:
-            refined = closed(mesh, flags[:, :2])
+            refined = halved_with_closure(mesh, flags[:, :2])
         flags[refined.changed] = False
         is_raised = flags[:, 2:] & (mesh.degrees < self.max_degree)
         degrees = (mesh.degrees + is_raised)[refined.parents]

@@ -10,7 +10,7 @@ from .._util.checks import first, name_of, real_array
 from .._util.frozen import assign
 from .._util.types import Array
 from .bulges import TOLERANCE, Bulges, nodes_for
-from .contacts import overlapping_pairs, shares_a_vertex
+from .contacts import overlapping_pairs, vertex_contact
 from .coordinates import EPSILON, as_text, exactly, lengths, perpendiculars
 from .simplicial import SimplicialMesh
 
@@ -21,7 +21,7 @@ Places: TypeAlias = Callable[[Array, Array], Array]
 # The tables go by the dimension of space. The first two decide which elements are split, and so whether a stored run
 # finds its initial mesh again.
 _DEGREES = {2: (8, 24), 3: (7, 12, 22)}  # They are tried in turn. Higher monomials would cancel.
-_MOST_BEND = 0.85  # Beyond it, splitting an element is cheaper than more quadrature points.
+_LARGEST_BEND = 0.85  # Beyond it, splitting an element is cheaper than more quadrature points.
 _MOST_SPLITS = {2: 14, 3: 8}  # A smooth map needs no more, unless it varies on a scale far below the elements'.
 _SPARE_ELEMENTS = 5000  # Splitting may add so many, and as many as there are.
 _ROUNDING = 8 * EPSILON  # Of a map's values.
@@ -75,7 +75,7 @@ def curved(mesh: M, places: Places) -> M:
     if (bad := first(~result._is_smooth_between & (holders[a] == holders[b]))) is not None:
         middle = result._facet_middles(result._facet_pairs[0][bad])
         raise ValueError(f"the map {_KINK.format(_place(mesh, flat, holders, a[bad], middle))}")
-    return _completed(result, mesh._flat)
+    return _as_initial_mesh(result, mesh._flat)
 
 
 def _place(mesh: M, flat: M, holders: Array, element: int, local: Array) -> str:
@@ -114,24 +114,24 @@ def _fitted(mesh: M, places: Places, flat: M, holders: Array) -> tuple[M, Array]
     bulges = Bulges.gathered(parts, len(flat))
     bulges.bends[is_collapsed] = np.inf
     with np.errstate(all="ignore"):
-        return flat._bent(exactly(vertices), bulges, perpendiculars(axes)), ~np.isin(np.arange(len(flat)), left)
+        return flat._with_bulges(exactly(vertices), bulges, perpendiculars(axes)), ~np.isin(np.arange(len(flat)), left)
 
 
 def _faults(mesh: SimplicialMesh, is_fitted: Array) -> dict[str, Array]:
     """Why elements must be split. In a wedge, the elements must bend less than its angle."""
     assert mesh._bulges is not None
     bends, in_wedge = mesh._bulges.bends, np.zeros(len(mesh), bool)
-    if is_fitted.all() and (bends <= _MOST_BEND).all():
+    if is_fitted.all() and (bends <= _LARGEST_BEND).all():
         angles = mesh._angles()
         for facets in mesh._facet_pairs:
             elements = facets // mesh.dimension
-            in_wedge[elements[bends[elements] + mesh._straight > angles]] = True
-    return {_KINK: ~is_fitted, _FOLD: ~(bends <= _MOST_BEND), _CUSP: in_wedge}
+            in_wedge[elements[bends[elements] + mesh._direction_tolerance > angles]] = True
+    return {_KINK: ~is_fitted, _FOLD: ~(bends <= _LARGEST_BEND), _CUSP: in_wedge}
 
 
-def _completed(mesh: M, original: M) -> M:
+def _as_initial_mesh(mesh: M, original: M) -> M:
     """Checked for crossings, oriented, and made an initial mesh."""
-    resolved, crossing = _told_apart(mesh)
+    resolved, crossing = _separated(mesh)
     if crossing is not None and (mesh.dimension == 2 or not _crosses_itself(original)):
         raise ValueError(
             f"the map makes the boundary cross or touch itself near {as_text(crossing)}. For a closed boundary, map a "
@@ -141,15 +141,15 @@ def _completed(mesh: M, original: M) -> M:
     if not mesh._bulges.degrees.any():
         return mesh._rebuilt()
     is_inward = np.bincount(resolved.components, resolved._inward())[mesh.components] > 0
-    mesh = mesh._turned_over(is_inward) if is_inward.any() else mesh
+    mesh = mesh._with_normals_reversed(is_inward) if is_inward.any() else mesh
     nodes = np.vstack([mesh._cell.corners, nodes_for(mesh._cell, _DEGREES[mesh.dimension][0])])
     points = mesh._charts.points(np.arange(len(mesh))[:, None], nodes).rounded()
     assign(mesh, _box=np.array([points.min(axis=(0, 1)), points.max(axis=(0, 1))]), _enclosures=resolved._enclosures)
     tolerance = TOLERANCE[mesh.dimension] * mesh._largest_radius + EPSILON * abs(points).max()
     assign(
-        mesh, _chart_error=_CHART_ERROR * tolerance, _is_free_of_contacts=crossing is None and not shares_a_vertex(mesh)
+        mesh, _chart_error=_CHART_ERROR * tolerance, _is_free_of_contacts=crossing is None and not vertex_contact(mesh)
     )
-    mesh._note_shapes()
+    mesh._record_shape_measures()
     return mesh
 
 
@@ -158,7 +158,7 @@ def _crosses_itself(flat: SimplicialMesh) -> bool:
     return any(len(pairs) for pairs in overlapping_pairs(flat, np.zeros(len(flat))))
 
 
-def _told_apart(mesh: M) -> tuple[M, Array | None]:
+def _separated(mesh: M) -> tuple[M, Array | None]:
     """A refinement whose flat elements lie farther apart than they bulge, and a point where that fails, if any."""
     limit = len(mesh) + _SPARE_ELEMENTS
     for splits in range(_SEARCH_SPLITS[mesh.dimension] + 1):

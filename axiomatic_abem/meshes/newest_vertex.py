@@ -60,7 +60,7 @@ def _within(mesh: TriangleMesh, other: TriangleMesh) -> TriangleMesh:
     for _ in range(other.generations.max() + _SPARE_STEPS):
         holders = other._flat._holders(mesh._flat._centres)
         corners = other._flat._charts.local_coordinates(holders[:, None], mesh._flat._points.at(mesh.corners))
-        if not len(astray := np.flatnonzero(other._cell.margin(corners).min(axis=1) < -LOCAL_ROUNDING)):
+        if not len(straddling := np.flatnonzero(other._cell.margin(corners).min(axis=1) < -LOCAL_ROUNDING)):
             return mesh
-        mesh = NewestVertexBisection().refine(mesh, astray).mesh
+        mesh = NewestVertexBisection().refine(mesh, straddling).mesh
     raise NotNestedError("an overlay needs two refinements of the same initial mesh")

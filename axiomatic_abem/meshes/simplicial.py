@@ -50,7 +50,7 @@ class SimplicialMesh(AffineMesh):
         """Halve the sides of these elements, and of others that need it."""
 
     @abstractmethod
-    def _turned_over(self, is_chosen: Array) -> Self:
+    def _with_normals_reversed(self, is_chosen: Array) -> Self:
         """With the opposite normals on these pieces."""
 
     @abstractmethod
@@ -58,21 +58,21 @@ class SimplicialMesh(AffineMesh):
         """The initial mesh of the flat elements through the corners."""
 
     @abstractmethod
-    def _note_shapes(self) -> None:
+    def _record_shape_measures(self) -> None:
         """Record what the refinements of an initial mesh inherit."""
 
     @abstractmethod
     def _angles(self) -> Array:
         """Between the two elements of each of ``_facet_pairs``. It is pi where they join smoothly."""
 
-    def _bent(self, points: Points, bulges: Bulges, normals: Array) -> Self:
+    def _with_bulges(self, points: Points, bulges: Bulges, normals: Array) -> Self:
         """The image of this flat mesh that has these vertices and bulges."""
         mesh = object.__new__(type(self))
         mesh._fill(points, self.corners, normals / lengths(normals)[:, None], self.tags)
         assign(mesh, _bulges=bulges, _preimage=self, _tag_names=self._tag_names)
         return mesh
 
-    def _following(self, flat: Self, parents: Array) -> Self:
+    def _image_of(self, flat: Self, parents: Array) -> Self:
         """The image of a refinement of ``_flat``. A new vertex is measured from the nearest corner of its father."""
         assert self._bulges is not None
         cell, fathers = self._cell, parents[:, None]
@@ -92,10 +92,10 @@ class SimplicialMesh(AffineMesh):
         return mesh
 
     def _refined_like(self, of_flat: Refined[Self]) -> Refined[Self]:
-        return Refined(self._following(of_flat.mesh, of_flat.parents), of_flat.parents, of_flat.changed)
+        return Refined(self._image_of(of_flat.mesh, of_flat.parents), of_flat.parents, of_flat.changed)
 
     @property
-    def _straight(self) -> float:
+    def _direction_tolerance(self) -> float:
         """Unit vectors that are closer than this continue each other."""
         return _SMOOTH if self.is_curved else STRAIGHT
 
@@ -122,7 +122,7 @@ class SimplicialMesh(AffineMesh):
     def _is_smooth_between(self) -> Array:
         """For each of ``_facet_pairs``, whether the normal is continuous there."""
         a, b = map(self._normals_at, self._facet_pairs)
-        return lengths(a - b) < self._straight
+        return lengths(a - b) < self._direction_tolerance
 
     @cached_property
     def incidence(self) -> Sparse:
@@ -153,7 +153,7 @@ class SimplicialMesh(AffineMesh):
         return places[::2], places[1::2]
 
     @cached_property
-    def _sheets(self) -> Array:
+    def _orientation_cover(self) -> Array:
         """Labels for the two sides of each element, equal where one can walk from one to the other."""
         count, (a, b) = len(self), self._facet_pairs
         signs = self._facet_signs.ravel()
@@ -166,12 +166,12 @@ class SimplicialMesh(AffineMesh):
     @cached_property
     def components(self) -> Array:
         """For each element, the number of its connected piece. Pieces end where the mesh branches."""
-        return np.unique(self._sheets.min(axis=0), return_inverse=True)[1]
+        return np.unique(self._orientation_cover.min(axis=0), return_inverse=True)[1]
 
     @cached_property
     def _closed_components(self) -> Array:
         """For each piece, whether it encloses a region."""
-        leaky = (self._facet_degrees != 2).any(axis=1) | (self._sheets[0] == self._sheets[1])
+        leaky = (self._facet_degrees != 2).any(axis=1) | (self._orientation_cover[0] == self._orientation_cover[1])
         return np.asarray(np.bincount(self.components, leaky) == 0)
 
     @cached_property
@@ -227,7 +227,7 @@ class SimplicialMesh(AffineMesh):
     def _misoriented(self) -> Array:
         """The elements to reverse so that each piece runs like its first element."""
         leaders = np.unique(self.components, return_index=True)[1]
-        return np.asarray(self._sheets[0] != self._sheets[0, leaders][self.components])
+        return np.asarray(self._orientation_cover[0] != self._orientation_cover[0, leaders][self.components])
 
     def _inward(self) -> Array:
         """The elements of closed pieces whose normals point into the domain. Each piece is oriented alike."""
@@ -237,7 +237,7 @@ class SimplicialMesh(AffineMesh):
         is_cavity = np.array([len(around) % 2 == 1 for around in self._enclosures])
         return np.asarray((self._closed_components & ((volumes < 0) != is_cavity))[self.components])
 
-    def _with(self, corners: Array, normals: Array) -> Self:
+    def _with_orientation(self, corners: Array, normals: Array) -> Self:
         mesh = object.__new__(type(self))
         mesh._fill(self._points, corners, normals, self.tags)
         return mesh

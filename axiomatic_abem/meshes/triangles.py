@@ -76,13 +76,13 @@ class TriangleMesh(SimplicialMesh):
         rows = np.take_along_axis(rows, (starts[:, None] + np.arange(3)) % 3, axis=1)
         mesh = object.__new__(TriangleMesh)
         mesh._fill(exactly(points), rows, spanned / lengths(spanned)[:, None], checked_tags(tags, len(rows)))
-        mesh._refuse_loose_vertices()
+        mesh._require_conforming()
         mesh = mesh._flipped(mesh._misoriented())
         mesh = mesh._flipped(mesh._inward())
         assign(self, **vars(mesh) | {"_tag_names": checked_tag_names(tag_names)})
-        self._note_shapes()
+        self._record_shape_measures()
 
-    def _note_shapes(self) -> None:
+    def _record_shape_measures(self) -> None:
         assign(self, _sharpest_angle=self._angles().min(initial=np.pi))
         corners = self.vertices[self.corners]
         longest = lengths(corners[:, _NEXT] - corners).max(axis=1)
@@ -98,11 +98,11 @@ class TriangleMesh(SimplicialMesh):
         mesh = type(self)(self.vertices, self.corners, self.tags, np.zeros(len(self), int), tag_names=self._tag_names)
         return mesh if self._degrees is None else mesh.with_degrees(self._degrees)
 
-    def _turned_over(self, is_chosen: Array) -> Self:
+    def _with_normals_reversed(self, is_chosen: Array) -> Self:
         flat = self._flat._sons(self._flat._points, self._flat._flipped(is_chosen).corners, np.arange(len(self)))
         signs = np.where(is_chosen, -1.0, 1.0)[:, None]
         assign(flat, normals=read_only(signs * flat.normals), _own_degrees=self._degrees)
-        mesh = self._following(flat, np.arange(len(self)))
+        mesh = self._image_of(flat, np.arange(len(self)))
         assign(mesh, normals=read_only(signs * mesh.normals))
         return mesh
 
@@ -124,9 +124,9 @@ class TriangleMesh(SimplicialMesh):
         if not mask.any():
             return self
         corners = np.where(mask[:, None], self.corners[:, _REVERSED], self.corners)
-        return self._with(corners, np.where(mask[:, None], -self.normals, self.normals))
+        return self._with_orientation(corners, np.where(mask[:, None], -self.normals, self.normals))
 
-    def _refuse_loose_vertices(self) -> None:
+    def _require_conforming(self) -> None:
         used = np.unique(self.corners)
         twins = used[KDTree(self.vertices[used]).query_pairs(0, output_type="ndarray")]
         if len(twins):
@@ -175,7 +175,7 @@ class TriangleMesh(SimplicialMesh):
         if values.shape != (len(self),) or values.dtype.kind not in "iu" or values.min() < 1:
             raise ValueError(f"degrees must be {len(self)} integers from 1 on, one a triangle")
         if self.is_curved:
-            return self._following(self._flat.with_degrees(values), np.arange(len(self)))
+            return self._image_of(self._flat.with_degrees(values), np.arange(len(self)))
         mesh = self._sons(self._points, self.corners, np.arange(len(self)))
         assign(mesh, _own_degrees=read_only(values.astype(np.int64)))
         return mesh
@@ -202,7 +202,7 @@ class TriangleMesh(SimplicialMesh):
         tangents = np.stack([self._directions(1), self._directions(2)[:, _NEXT]], axis=2).reshape(-1, 2, 3)[is_sharp]
         np.add.at(pulls := np.zeros(self.vertices.shape), ends, tangents)
         counts = np.bincount(ends.ravel(), minlength=len(self.vertices))
-        return np.where(counts == 0, 2, (counts == 2) & (lengths(pulls) < self._straight))
+        return np.where(counts == 0, 2, (counts == 2) & (lengths(pulls) < self._direction_tolerance))
 
     @cached_property
     def features(self) -> Array:

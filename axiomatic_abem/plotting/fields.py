@@ -10,7 +10,7 @@ from .._util.checks import name_of, optional_module, real_array, require_choice,
 from .._util.types import Array
 from ..meshes.affine import AffineMesh
 from ..toolkit import BoundarySolution
-from .outlines import flat_pieces, level_axes
+from .outlines import constant_axes, flat_pieces
 from .style import axes_or_new
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def potential(
 def _slice(mesh: AffineMesh, vertices: Array, plane: Mapping[str, float] | None) -> tuple[int, float]:
     """The axis across it, and the coordinate there."""
     if plane is None:
-        across = 1 if mesh.dimension == 3 and level_axes(mesh)[2] else 2
+        across = 1 if mesh.dimension == 3 and constant_axes(mesh)[2] else 2
         heights = vertices[:, across] if mesh.dimension == 3 else np.zeros(1)
         return across, float(heights.min() + heights.max()) / 2
     if mesh.dimension == 2:

@@ -10,7 +10,7 @@ from .._util.checks import optional_module, require_choice
 from ..adaptive.history import ABSCISSAE, DECAYING
 from ..adaptive.studies import Histories, heading, labelled
 from .slopes import Curve, add_slopes, simple_slope
-from .style import add_grid, add_legend, axes_or_new, look_of
+from .style import add_grid, add_legend, axes_or_new, line_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,8 +50,8 @@ def convergence(
         for name in (name for name in show if name in (*DECAYING, *history.recorded)):
             if (known := (history._sizes_of(name) > 0) & (counts > 0)).any():
                 points = np.column_stack([counts, history._sizes_of(name)])[known]
-                look = look_of(k, len(named)) | {"linestyle": styles[name], "markevery": -(-len(points) // _MARKS)}
-                (lines[label, name],) = ax.loglog(*points.T, **look, markerfacecolor=None if name == "errors" else "w")
+                style = line_style(k, len(named)) | {"linestyle": styles[name], "markevery": -(-len(points) // _MARKS)}
+                (lines[label, name],) = ax.loglog(*points.T, **style, markerfacecolor=None if name == "errors" else "w")
                 curves.append(Curve(history.rate(name, against), points))
                 rates.setdefault(label, curves[-1].rate)
     if falling := [rate for rate in rates.values() if rate > 0]:
@@ -84,7 +84,7 @@ def effectivity(histories: Histories, *, math: bool = False, ax: "Axes | None" =
         raise ValueError("the effectivity needs errors; give the problem an exact_energy")
     ax = axes_or_new(ax)
     lines = [
-        ax.semilogx(history.elements, history.estimates / history.errors, **look_of(k, len(named)))[0]
+        ax.semilogx(history.elements, history.estimates / history.errors, **line_style(k, len(named)))[0]
         for k, history in enumerate(named.values())
     ]
     ax.set(xlabel="elements $N$", ylabel="estimate / error", ylim=(0, None))

@@ -13,7 +13,7 @@ from ..meshes.curves import CurveMesh
 from ..meshes.rectangles import RectangleMesh
 from ..meshes.triangles import TriangleMesh
 from ..toolkit import BoundarySolution
-from .outlines import flat_pieces, level_axes, outlines
+from .outlines import constant_axes, flat_pieces, outlines
 from .style import add_grid, axes_or_new
 
 if TYPE_CHECKING:
@@ -59,8 +59,8 @@ def mesh(
 
 def plane_of(mesh: AffineMesh) -> Array:
     """The coordinates to draw: two for a curve or a screen in a coordinate plane, else three."""
-    every, is_level = np.arange(mesh.dimension), level_axes(mesh)
-    return np.delete(every, is_level.argmax()) if mesh.dimension == 3 and is_level.any() else every
+    every, is_constant = np.arange(mesh.dimension), constant_axes(mesh)
+    return np.delete(every, is_constant.argmax()) if mesh.dimension == 3 and is_constant.any() else every
 
 
 def draw_elements(mesh: AffineMesh, ax: Any) -> tuple["Axes", "Collection", Array]:
@@ -104,7 +104,7 @@ def _lines(colour: tuple[float, ...], mesh: AffineMesh, owners: Array) -> Any:
 def degrees(rectangles: RectangleMesh | TriangleMesh, *, ax: "Axes | None" = None) -> "Axes":
     """A flat mesh of rectangles or triangles. In a rectangle, the quarters left and right show its degree along
     the first axis, and those above and below that along the second."""
-    if not isinstance(rectangles, RectangleMesh | TriangleMesh) or not level_axes(rectangles).any():
+    if not isinstance(rectangles, RectangleMesh | TriangleMesh) or not constant_axes(rectangles).any():
         raise ValueError("degrees are drawn for a flat RectangleMesh or TriangleMesh in a coordinate plane")
     collections, matplotlib = optional_module("matplotlib.collections", "plot"), optional_module("matplotlib", "plot")
     ax, top = mesh(rectangles, ax=ax), int(rectangles.degrees.max())

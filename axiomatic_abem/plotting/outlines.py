@@ -5,7 +5,7 @@ import numpy as np
 from .._util.types import Array
 from ..meshes.affine import AffineMesh
 
-_STEPS_A_BEND = 24  # So a line turns by about 5 degrees from step to step, which looks round.
+_STEPS_PER_BEND = 24  # So a line turns by about 5 degrees from step to step, which looks round.
 
 
 def outlines(mesh: AffineMesh) -> Array:
@@ -36,14 +36,14 @@ def middles(mesh: AffineMesh) -> Array:
     return _points(mesh, mesh._cell.centre[None])[:, 0] if mesh.is_curved else mesh.centroids
 
 
-def level_axes(mesh: AffineMesh) -> Array:
+def constant_axes(mesh: AffineMesh) -> Array:
     """For each coordinate, whether it is the same all over the mesh."""
     return np.asarray(np.ptp(outlines(mesh), axis=(0, 1)) <= mesh._chart_error)
 
 
 def _steps(mesh: AffineMesh) -> Array:
     """Along a side of each element."""
-    return np.floor(_STEPS_A_BEND * mesh._bends).astype(np.int64) + 1
+    return np.floor(_STEPS_PER_BEND * mesh._bends).astype(np.int64) + 1
 
 
 def _points(mesh: AffineMesh, local: Array) -> Array:

@@ -13,7 +13,7 @@ from ..verifier.report import Report
 from ..verifier.wording import described
 from .meshes import draw_elements, plane_of
 from .outlines import middles
-from .style import add_grid, add_legend, axes_or_new, look_of
+from .style import add_grid, add_legend, axes_or_new, line_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ def ladders(report: Report, check: str, *, all_data: bool = False, ax: "Axes | N
     if (result := report[check].all_data if all_data else report[check]) is None:
         raise ValueError(f"this report has no verdict on {check} over all data")
     ax, drawn = axes_or_new(ax), {name: series for name, series in result.ladders.items() if len(series.ratios)}
-    lines = [ax.plot(*series, **look_of(k, len(drawn)))[0] for k, series in enumerate(drawn.values())]
+    lines = [ax.plot(*series, **line_style(k, len(drawn)))[0] for k, series in enumerate(drawn.values())]
     positive = np.concatenate(
         [[], *(series.ratios[(series.ratios > 0) & np.isfinite(series.ratios)] for series in drawn.values())]
     )
@@ -56,7 +56,7 @@ def counterexample(found: Counterexample, *, axes: Sequence["Axes"] | None = Non
         axes = figure.subplots(1, 2, subplot_kw={"projection": "3d" if len(plane) == 3 else None})
     largest = max(squared.max() for squared in found.squared_indicators) or 1.0
     centres = middles(coarse) if isinstance(coarse, AffineMesh) else coarse.centroids
-    norm, blamed = colors.LogNorm(largest / _COLOUR_RANGE, largest), centres[found.elements][:, plane]
+    norm, failing = colors.LogNorm(largest / _COLOUR_RANGE, largest), centres[found.elements][:, plane]
     is_one_mesh = found.meshes[0] is found.meshes[1] and not found.check.startswith("A")
     titles = ("first estimator", "second estimator") if is_one_mesh else ("coarse mesh", "fine mesh")
     for ax, title, one, squared in zip(axes, titles, found.meshes, found.squared_indicators, strict=True):
@@ -65,10 +65,10 @@ def counterexample(found: Counterexample, *, axes: Sequence["Axes"] | None = Non
         else:
             drawn, owners = ax.scatter(*one.centroids.T), np.arange(len(one))
         drawn.set(array=np.maximum(squared[owners], norm.vmin), norm=norm)
-        ax.plot(*blamed.T, "o", color="red", markerfacecolor="none", markersize=10, zorder=4)
+        ax.plot(*failing.T, "o", color="red", markerfacecolor="none", markersize=10, zorder=4)
         ax.set_title(title)
-        if len(blamed):
-            _zoom(ax, blamed, _VIEW * coarse.sizes[found.elements].max())
+        if len(failing):
+            _zoom(ax, failing, _VIEW * coarse.sizes[found.elements].max())
     ax.figure.colorbar(drawn, ax=axes, shrink=0.8, label="squared indicator")
     ax.figure.suptitle(f"{found.check}: left side {found.left:.3g}, right side {found.right:.3g}")
     return axes

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _MARKERS = "osD^vP*Xph<>"
 _DISTINCT = 10  # The colours of Matplotlib's cycle.
 _FURTHER = (0, 8, 12, 4, 16, 3, 10, 15, 6, 19)  # In a second palette: the dark ones, and then the light.
-_INSIDE, _A_COLUMN = 6, 18  # Entries of a legend. More than the first stand beside the axes.
+_INSIDE, _PER_COLUMN = 6, 18  # Entries of a legend. More than the first stand beside the axes.
 
 
 def axes_or_new(ax: "Axes | None", **options: str) -> "Axes":
@@ -25,7 +25,7 @@ def add_grid(ax: "Axes") -> None:
     ax.tick_params(axis="x", which="minor", labelbottom=ax.get_xlim()[1] < 10 * ax.get_xlim()[0])
 
 
-def look_of(k: int, count: int) -> dict[str, Any]:
+def line_style(k: int, count: int) -> dict[str, Any]:
     """The colour and the marker of the k-th of so many curves. No two share a colour."""
     maps = optional_module("matplotlib", "plot").colormaps
     if count > 2 * _DISTINCT:
@@ -40,7 +40,7 @@ def add_legend(ax: "Axes", lines: Sequence["Line2D"], labels: Sequence[str], mat
     if not any(labels):
         return
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0, "frameon": False}
-    place = place | {"ncols": -(-len(lines) // _A_COLUMN)} if len(lines) > _INSIDE else {}
+    place = place | {"ncols": -(-len(lines) // _PER_COLUMN)} if len(lines) > _INSIDE else {}
     legend = ax.legend(lines, ["-"] * len(lines), fontsize="small", **place)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=math)

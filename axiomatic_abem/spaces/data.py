@@ -29,7 +29,9 @@ _TOLERANCES = {2: 1e-14, 3: 1e-10}  # Of the data's integrals, relative to its s
 _FEW_POINTS = 4096  # For them, a call of the data costs more than its values.
 # Of rounded data, differences over shorter steps would be all noise. Near the sides, polynomials give its gradients.
 _SHORTEST_STEP_IN_NOISE, _FITTED_DEGREES = 1 / 100, {2: 8, 3: 5}
-_MIXTURE = 0.754877666  # A vector is examined as the sum of its components times the powers of this irrational number.
+_COMPONENT_WEIGHT = (
+    0.754877666  # A vector is examined as the sum of its components times the powers of this irrational number.
+)
 _NOISES: "WeakKeyDictionary[AffineMesh, WeakKeyDictionary[Data, Noise]]" = WeakKeyDictionary()
 
 
@@ -93,8 +95,8 @@ class Data:
             values[tags == tag] = own
         return values
 
-    def _mixed_values(self, rule: Quadrature) -> Array:
-        return _mixed(self.values(rule))
+    def _scalar_values(self, rule: Quadrature) -> Array:
+        return _as_scalars(self.values(rule))
 
     def gradients(self, rule: Quadrature) -> Array:
         """Surface gradients by differences that stay inside each element, so data may jump or blow up between them."""
@@ -123,7 +125,7 @@ class Data:
         if self.deviation is not None:
             return Noise(self.deviation, math.inf)
         if self not in (known := _NOISES.setdefault(mesh, WeakKeyDictionary())):
-            known[self] = noise_of(self._mixed_values, mesh)
+            known[self] = noise_of(self._scalar_values, mesh)
         return known[self]
 
     def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:
@@ -132,8 +134,8 @@ class Data:
             rule = Quadrature.gauss(mesh, 2 * degree)
             return rule, self.values(rule)
         tolerance = _TOLERANCES[mesh.dimension]
-        rule, mixed = resolving_rule(self._mixed_values, mesh, degree, tolerance, self._noise_on(mesh), self.name)
-        return rule, self.values(rule) if self._shape_on(mesh) else mixed
+        rule, scalars = resolving_rule(self._scalar_values, mesh, degree, tolerance, self._noise_on(mesh), self.name)
+        return rule, self.values(rule) if self._shape_on(mesh) else scalars
 
     def piecewise(self, mesh: AffineMesh, degree: int) -> Array:
         """The L2 projection onto the piecewise polynomials: one row of coefficients an element."""
@@ -187,15 +189,15 @@ class Data:
                 f"the data {self.name} returned shape {values.shape} for points of shape {points.shape}; "
                 f"it must return shape {shape}, one {'vector' if shape[1:] else 'value'} a point"
             )
-        if (bad := first(~np.isfinite(_mixed(values)))) is not None:
+        if (bad := first(~np.isfinite(_as_scalars(values)))) is not None:
             raise ValueError(
                 f"the data {self.name} is NaN or infinite at {points[bad].tolist()}, on element {rule.elements[bad]}"
             )
         return values
 
 
-def _mixed(values: Array) -> Array:
-    return values if values.ndim == 1 else values @ _MIXTURE ** np.arange(values.shape[1])
+def _as_scalars(values: Array) -> Array:
+    return values if values.ndim == 1 else values @ _COMPONENT_WEIGHT ** np.arange(values.shape[1])
 
 
 def _needs_two(function: Callable[..., ArrayLike]) -> bool:

@@ -10,7 +10,7 @@ from ..meshes.quadrature import Quadrature
 from .data import Data
 
 _SAMPLES, _INTERVALS = 20_000, (2, 16)  # In all, and the fewest and the most intervals on a line.
-_SUSPECTS = 128  # The lines that bend most are followed.
+_LINES_SEARCHED = 128  # The lines that bend most are followed.
 _WIDE, _NARROW = 2.0**-20, 2.0**-30  # Two widths, relative to a line. A jump is as high across both.
 _PERSISTS = 0.9  # What is left of it across the narrow one. Of r^a it is 2^(-10 a).
 _SMALLEST = 1e-6  # Of the data's size. Less is the rounding of single precision.
@@ -42,7 +42,7 @@ class _Lines:
 
     def values(self, lines: Array, places: Array) -> Array:
         places = np.broadcast_to(places, (len(lines), places.shape[-1]))
-        return self._data._mixed_values(self.rule(lines, places)).reshape(places.shape)
+        return self._data._scalar_values(self.rule(lines, places)).reshape(places.shape)
 
 
 def highest_jump(data: Data, mesh: AffineMesh, where: Array | None = None) -> Jump | None:
@@ -76,14 +76,14 @@ def _between(lines: _Lines, mesh: AffineMesh, limits: Array, smallest: float, wh
 def _inside(lines: _Lines, places: Array, samples: Array) -> Jump:
     """Halve the intervals around each suspect's sharpest bend."""
     bends, width = abs(np.diff(samples, 2)), places[1]
-    suspects = np.argsort(-bends.max(axis=1))[:_SUSPECTS]
-    starts, wide = places[bends[suspects].argmax(axis=1)], np.zeros(len(suspects))
+    searched = np.argsort(-bends.max(axis=1))[:_LINES_SEARCHED]
+    starts, wide = places[bends[searched].argmax(axis=1)], np.zeros(len(searched))
     while width > _NARROW:
         width /= 2
-        bends = abs(np.diff(lines.values(suspects, starts[:, None] + width * np.arange(5)), 2))
+        bends = abs(np.diff(lines.values(searched, starts[:, None] + width * np.arange(5)), 2))
         starts = starts + width * bends.argmax(axis=1)
         wide = bends.max(axis=1) if width > _WIDE else wide
     heights = bends.max(axis=1) * (bends.max(axis=1) > _PERSISTS * wide)
     k = int(heights.argmax())
-    place = lines.rule(suspects[[k]], np.array([[starts[k] + width]])).points[0]
-    return Jump(heights[k], place, (lines.element(suspects[k]),))
+    place = lines.rule(searched[[k]], np.array([[starts[k] + width]])).points[0]
+    return Jump(heights[k], place, (lines.element(searched[k]),))

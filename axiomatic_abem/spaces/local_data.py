@@ -26,7 +26,7 @@ class LocalData:
     coefficients: Array
 
     @cached_property
-    def is_carrier(self) -> Array:
+    def support(self) -> Array:
         """For each element, whether the data is anything but zero on it."""
         return np.asarray(self.coefficients.reshape(len(self.mesh), -1).any(axis=1))
 
@@ -35,7 +35,7 @@ class LocalData:
         return in_cell_basis(self.mesh, self.coefficients)
 
     def __repr__(self) -> str:
-        return f"<data of degree {self.degree} on {self.is_carrier.sum()} of {len(self.mesh)} elements>"
+        return f"<data of degree {self.degree} on {self.support.sum()} of {len(self.mesh)} elements>"
 
     def __call__(self, points: ArrayLike, normals: Array | None = None) -> Array:
         """Coordinates are rounded, so each point counts as lying on the element that it misses least."""
@@ -66,17 +66,17 @@ class ExactData(Data):
     takes_normals: bool = False
 
     def values(self, rule: Quadrature) -> Array:
-        if (carried := self._carried(rule)) is None:
+        if (located := self._in_support(rule)) is None:
             return Data.values(self, rule)
         values = self.source.zeros(len(rule))
-        values[carried[0]] = self.source.values_at(*carried[1:])
+        values[located[0]] = self.source.values_at(*located[1:])
         return values
 
     def gradients(self, rule: Quadrature) -> Array:
-        if (carried := self._carried(rule)) is None:
+        if (located := self._in_support(rule)) is None:
             return Data.gradients(self, rule)
         gradients = np.zeros((len(rule), *self._shape_on(rule.mesh), rule.mesh.dimension))
-        gradients[carried[0]] = self.source.gradients_at(*carried[1:])
+        gradients[located[0]] = self.source.gradients_at(*located[1:])
         return gradients
 
     def sampled(self, mesh: AffineMesh, degree: int) -> tuple[Quadrature, Array]:
@@ -88,9 +88,9 @@ class ExactData(Data):
     def piecewise(self, mesh: AffineMesh, degree: int) -> Array:
         if (parents := self._parents(mesh)) is None or mesh.is_curved:
             return Data.piecewise(self, mesh, degree)
-        elements = np.flatnonzero(self.source.is_carrier[parents])
-        (local, weights), carriers = mesh._cell.rule(degree + self.source.degree), parents[elements, None]
-        values = self.source.values_at(carriers, mesh._local_in(self.source.mesh, carriers, elements[:, None], local))
+        elements = np.flatnonzero(self.source.support[parents])
+        (local, weights), holders = mesh._cell.rule(degree + self.source.degree), parents[elements, None]
+        values = self.source.values_at(holders, mesh._local_in(self.source.mesh, holders, elements[:, None], local))
         projection = self.source.zeros(len(mesh), mesh._cell.basis_size(degree))
         projection[elements] = np.moveaxis(
             (np.moveaxis(values, 1, -1) * weights) @ mesh._cell.basis(degree, local), -1, 1
@@ -106,11 +106,11 @@ class ExactData(Data):
         except NotNestedError:
             return None
 
-    def _carried(self, rule: Quadrature) -> tuple[Array, Array, Array] | None:
+    def _in_support(self, rule: Quadrature) -> tuple[Array, Array, Array] | None:
         """A mask of the points where the data lives, and their elements and local coordinates on its own mesh."""
         if (parents := self._parents(rule.mesh)) is None:
             return None
-        is_wanted = self.source.is_carrier[parents]
+        is_wanted = self.source.support[parents]
         own = rule.where(is_wanted).on(self.source.mesh)
         return is_wanted[rule.elements], own.elements, own.local
 

@@ -40,7 +40,7 @@ def _sampled(data: Data, mesh: SimplicialMesh) -> tuple[Array, Array, Array]:
     def values(places: Array) -> Array:
         local = (start + (1 - _INSET) * places[..., None] * steps[:, None]).reshape(-1, len(start))
         rule = Quadrature(mesh, np.repeat(elements, places.shape[1]), local, np.zeros(len(local)))
-        return data._mixed_values(rule).reshape(places.shape)
+        return data._scalar_values(rule).reshape(places.shape)
 
     width, places = 1 / _INTERVALS, np.tile(np.linspace(0, 1, _INTERVALS + 1), (len(elements), 1))
     samples = found = values(places)
