@@ -23,7 +23,7 @@ from .spaces.functions import DiscreteFunction
 from .spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from .spaces.projections import mass_matrix, stiffness_matrix
 from .toolkit import AffineMesh, Operators, hypersingular_form, kernel_shift, single_layer_form
-from .verifier.ladders import MOVES_A_LADDER, states_of
+from .verifier.ladders import MOVES_PER_LADDER, states_of
 from .verifier.report import Report
 from .verifier.results import bounded
 from .verifier.states import State
@@ -52,7 +52,7 @@ def inverse_estimates(
     ContinuousPolynomials(mesh, require_integer(degree, "degree", 0) + 1)
     limit = require_integer(max_elements, "max_elements", len(mesh))
     start = State(Setup(WeaklySingular(0.0), mesh, WeightedResidual(), refinement), mesh)  # Nothing is solved.
-    supply = cycle(draw_moves(MOVES_A_LADDER, require_integer(seed, "seed", 0)))
+    supply = cycle(draw_moves(MOVES_PER_LADDER, require_integer(seed, "seed", 0)))
     points: dict[str, dict[str, list[tuple[float, float]]]] = {}
     graded = [target for target in targets_in(mesh, seed) if not target.is_extra]
     for ladder in [Target("uniform"), Target("random"), *graded]:

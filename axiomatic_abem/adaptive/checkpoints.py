@@ -20,8 +20,8 @@ from .options import RunOptions
 from .setup import Setup
 from .steps import Start, Step, Stepper
 
-_SAME = 1e-5
-_SAME_BY_ANOTHER_RULE = 0.05  # The estimates in a file of version 1 come from another quadrature.
+_TOLERANCE = 1e-5
+_VERSION_1_TOLERANCE = 0.05  # The estimates in a file of version 1 come from another quadrature.
 
 
 class StoredRun(NamedTuple):
@@ -110,16 +110,16 @@ class Checkpoint:
 
     def _require_as_stored(self, index: int, row: Row, fingerprint: list[float] | None) -> None:
         stored, stored_fingerprint = self._run.rows[index], self._run.fingerprints[index]
-        is_alike = math.isclose(row.estimate, stored.estimate, rel_tol=_SAME)
+        is_alike = math.isclose(row.estimate, stored.estimate, rel_tol=_TOLERANCE)
         if not stored_fingerprint:  # A built-in estimator is known by its description, however far its rule was off.
-            is_near = math.isclose(row.estimate, stored.estimate, rel_tol=_SAME_BY_ANOTHER_RULE)
+            is_near = math.isclose(row.estimate, stored.estimate, rel_tol=_VERSION_1_TOLERANCE)
             is_alike = is_near or has(self._setup.estimator, "_has_tested_indicators")
-        if row[:2] != stored[:2] or not (is_alike and math.isclose(row.energy, stored.energy, rel_tol=_SAME)):
+        if row[:2] != stored[:2] or not (is_alike and math.isclose(row.energy, stored.energy, rel_tol=_TOLERANCE)):
             raise ValueError(
                 f"{self._file} belongs to another setup: its step {index} has the estimate {stored.estimate:.6g} "
                 f"and the energy {stored.energy:.6g}, but this one gives {row.estimate:.6g} and {row.energy:.6g}"
             )
-        if abs(row.goal - stored.goal) > _SAME * (abs(stored.goal) + stored.goal_estimate):
+        if abs(row.goal - stored.goal) > _TOLERANCE * (abs(stored.goal) + stored.goal_estimate):
             raise ValueError(
                 f"{self._file} belongs to another setup: its step {index} has the goal {stored.goal:.6g}, "
                 f"but this one gives {row.goal:.6g}"

@@ -10,7 +10,7 @@ from .noise_floor import noise_of
 from .setup import Setup
 from .steps import Step
 
-_SUDDEN = 10  # An estimate that falls by this factor in one step may have vanished by accident.
+_SUDDEN_FALL = 10  # An estimate that falls by this factor in one step may have vanished by accident.
 _TRIAL_ELEMENTS, _HALVINGS = 64, 2  # The trial mesh that checks this halves 64 elements twice.
 _RISE = 2  # A sound estimate does not grow by this factor under refinement.
 _NEAR_NOISE = 1000  # Rounding in the estimator can hold the estimate so far above the solver's noise.
@@ -47,7 +47,7 @@ class Stopping:
         vanishes = not all(part.estimate for part in parts)
         is_met = estimate <= self._tolerance or vanishes
         is_noise = bool(self._tolerance) and self._is_lost_in_noise(step, estimate, previous)
-        is_sudden = not self._earlier or _SUDDEN * estimate < self._earlier[-1][1] or self._vanished_by_accident
+        is_sudden = not self._earlier or _SUDDEN_FALL * estimate < self._earlier[-1][1] or self._vanished_by_accident
         self._vanished_by_accident = (
             (is_met or is_noise) and is_sudden and self._rises_under_refinement(solutions, estimate)
         )

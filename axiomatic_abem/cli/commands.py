@@ -82,7 +82,7 @@ def _save_run(options: Namespace, outputs: Outputs, case: catalog.Case, history:
         indicators = setup.by_element(history.solution.mesh, setup.estimate(history.solution)[0])
         write_vtu(path, history.solution.mesh, solution=history.solution, squared_indicators=indicators)
 
-    write = partial(outputs.write, steps=len(history), is_cut=history.stop_reason in ("interrupted", "failed"))
+    write = partial(outputs.write, steps=len(history), is_partial=history.stop_reason in ("interrupted", "failed"))
     meshes = [path for path in options.output if path.suffix.lower() == ".vtu"]
     for path in options.output:
         if path not in meshes:

@@ -45,9 +45,9 @@ class Outputs:
         if options.plot:
             optional_module("matplotlib", "plot")
 
-    def write(self, path: Path, save: Callable[[Path], object], steps: int = 1, is_cut: bool = False) -> None:
+    def write(self, path: Path, save: Callable[[Path], object], steps: int = 1, is_partial: bool = False) -> None:
         """A run that was cut short does not replace one with more steps."""
-        if is_cut and not self._force and self._unfinished_steps(path) > steps:
+        if is_partial and not self._force and self._unfinished_steps(path) > steps:
             warnings.warn(f"{path} stays as it is, since it holds more steps", stacklevel=1)
             return
         with replacing(path) as draft:

@@ -69,11 +69,11 @@ class Averaging:
         For W, eta tilde takes the Scott-Zhang projection.
         """
         solution = fitted(self, solution, WithEquation)
-        level, fine = self._holding_both(solution)
+        level, fine = self._common_space(solution)
         remainder = fine - self._projected(solution).on(level.space.mesh).coefficients
         return math.sqrt(max(np.vdot(remainder, level.norm_form @ remainder).real, 0))
 
-    def _holding_both(self, solution: BoundarySolution) -> tuple[Enrichment, Array]:
+    def _common_space(self, solution: BoundarySolution) -> tuple[Enrichment, Array]:
         """The space of one degree more on the finer mesh, and the finer solution's coefficients there."""
         fine = self.estimated_solution(fitted(self, solution, WithEquation))
         level = Enrichment(solution, _one_degree_more(fine.space))
@@ -83,7 +83,7 @@ class Averaging:
         higher = _one_degree_more(solution.space)
         if self.variant == "mu_tilde":
             return project(self.estimated_solution(solution).function, higher, usual_projection(higher))
-        level, fine = self._holding_both(solution)
+        level, fine = self._common_space(solution)
         load = higher.prolongation(level.space).T @ (level.norm_form @ fine)
         return DiscreteFunction(higher, np.linalg.solve(Enrichment(solution, higher).norm_form.dense(), load))
 

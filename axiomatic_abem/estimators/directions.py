@@ -12,7 +12,7 @@ from ..toolkit import Array, BoundarySolution
 HAAR = np.array([(1, -1, 1, -1), (1, 1, -1, -1), (1, -1, -1, 1)], float)
 
 
-def once_a_solution(compute: Callable[[BoundarySolution], Array]) -> Callable[[BoundarySolution], Array]:
+def cached_per_solution(compute: Callable[[BoundarySolution], Array]) -> Callable[[BoundarySolution], Array]:
     """Indicators and hints are the same numbers, and the driver asks for them in turn."""
     kept: WeakKeyDictionary[BoundarySolution, Array] = WeakKeyDictionary()
 

@@ -54,10 +54,10 @@ def require_simplices(estimator: object, mesh: object) -> CurveMesh | TriangleMe
     return mesh
 
 
-def require_affordable(estimator: object, mesh: AffineMesh, levels: int, entries_a_son: float = 1) -> None:
+def require_affordable(estimator: object, mesh: AffineMesh, levels: int, entries_per_son: float = 1) -> None:
     """Before any work. Local problems on the sons of an element have a dense matrix."""
     elements = len(mesh) * 2 ** ((mesh.dimension - 1) * levels)
-    if elements > _MOST_ELEMENTS or elements * entries_a_son > _MOST_ENTRIES:
+    if elements > _MOST_ELEMENTS or elements * entries_per_son > _MOST_ENTRIES:
         raise ValueError(
             f"{estimator!r} would refine {len(mesh):,} elements into {elements:,}, which is too costly; the limits are "
             f"{_MOST_ELEMENTS:,} elements and {_MOST_ENTRIES:,} entries in local problems. Take fewer levels"

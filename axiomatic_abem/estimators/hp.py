@@ -13,7 +13,7 @@ from ..meshes.triangles import TriangleMesh
 from ..protocols import Solution
 from ..spaces.continuous import ContinuousPolynomials
 from ..toolkit import Array, BoundarySolution, Enrichment, MisfitError, PolynomialSpace, WithEquation, fitted, shared
-from .directions import once_a_solution
+from .directions import cached_per_solution
 from .fitting import require_order, require_scalar
 
 
@@ -91,7 +91,7 @@ class DirectionalBubbles:
         return _bubble_indicators(_on_screen(self, solution))
 
 
-@once_a_solution
+@cached_per_solution
 def _bubble_indicators(solution: BoundarySolution) -> Array:
     """Along an axis, the bubbles of the next degree. A bilinear element has none yet, and takes two degrees."""
     mesh = _mesh_with_degrees(solution)

@@ -72,7 +72,7 @@ class BabuskaRheinboldt:
 def _fitted(estimator: RankWendlandYu | BabuskaRheinboldt, solution: Solution[PolynomialSpace]) -> BoundarySolution:
     solution = fitted(estimator, solution, WithEquation)
     sons = 2 ** ((solution.mesh.dimension - 1) * estimator.richness)
-    require_affordable(estimator, solution.mesh, estimator.richness, entries_a_son=sons)
+    require_affordable(estimator, solution.mesh, estimator.richness, entries_per_son=sons)
     return solution
 
 

@@ -10,7 +10,7 @@ from ..meshes.rectangles import RectangleMesh
 from ..protocols import Solution
 from ..spaces.continuous import ContinuousPolynomials
 from ..toolkit import Array, BoundarySolution, Enrichment, PolynomialSpace, Sparse, WithEquation, fitted, mass_matrix
-from .directions import HAAR, once_a_solution
+from .directions import HAAR, cached_per_solution
 from .fitting import require_constants_on_rectangles, require_scalar
 from .parts import part_by_part
 
@@ -57,7 +57,7 @@ class TwoLevel:
         return _on_squares(solution)
 
 
-@once_a_solution
+@cached_per_solution
 def _by_direction(solution: BoundarySolution) -> Array:
     count = solution.space.components
     functions = kron(eye_array(len(solution.mesh)), np.kron(HAAR.T, np.eye(count)), format="csr")
@@ -65,7 +65,7 @@ def _by_direction(solution: BoundarySolution) -> Array:
     return Enrichment.of(solution, 1).squared_projections(functions, groups).reshape(-1, 3)
 
 
-@once_a_solution
+@cached_per_solution
 def _on_squares(solution: BoundarySolution) -> Array:
     """The sons lie in two rows. By symmetry, what is alike in both is orthogonal to what has opposite signs."""
     mesh = solution.mesh

@@ -10,7 +10,9 @@ from .densities import density, density_degree, residual_density, residual_weigh
 from .fitting import require_simplices
 from .parts import part_by_part
 
-_BLIND = 1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
+_NEGLIGIBLE_CHANGE = (
+    1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
+)
 
 
 @frozen
@@ -47,11 +49,13 @@ class ZZ:
         squares = ((at_corners**2).sum(axis=1) + at_corners.sum(axis=1) ** 2).sum(axis=1)
         scale = weights(solution) * mesh.measures
         indicators = scale * squares / (mesh.dimension * (mesh.dimension + 1))
-        is_blind = np.bincount(pieces, squares) <= _BLIND**2 * np.bincount(pieces, (values**2).sum(axis=1))
-        return indicators + _stand_in(solution, is_blind[pieces]) if is_blind.any() else indicators
+        is_constant = np.bincount(pieces, squares) <= _NEGLIGIBLE_CHANGE**2 * np.bincount(
+            pieces, (values**2).sum(axis=1)
+        )
+        return indicators + _fallback_indicators(solution, is_constant[pieces]) if is_constant.any() else indicators
 
 
-def _stand_in(solution: BoundarySolution, elements: Array) -> Array:
+def _fallback_indicators(solution: BoundarySolution, elements: Array) -> Array:
     try:
         rule = solution.quadrature().where(elements)
         return residual_weights(solution) * rule.squared_norms(residual_density(solution, rule))

@@ -28,7 +28,7 @@ from .completion import outer_pieces, with_pressures
 from .representation import WithOneCondition
 from .total_charge import GivenIntegral
 
-_KEEPS_VOLUME = 0.1  # From this 1 - 2 nu down, the change of volume counts ten times or more.
+_NEARLY_INCOMPRESSIBLE = 0.1  # From this 1 - 2 nu down, the change of volume counts ten times or more.
 
 
 @frozen(eq=False, slots=False, repr=False)
@@ -86,7 +86,7 @@ class Dirichlet(WithOneCondition, is_tested=True):
 
     def _approximated(self, mesh: AffineMesh, degree: int) -> DiscreteFunction:
         data = project(self.right_side, space := self._continuous(mesh, degree), self.projection)
-        if not (normals := NullSpace.of_single_layer(mesh, mesh.components, self.kernel, _KEEPS_VOLUME)):
+        if not (normals := NullSpace.of_single_layer(mesh, mesh.components, self.kernel, _NEARLY_INCOMPRESSIBLE)):
             return data
         # The pressure is the change of volume over 1 - 2 nu, so the approximation must not add to that change.
         domains = np.full(len(mesh), -1) if self.exterior else outer_pieces(mesh)[mesh.components]

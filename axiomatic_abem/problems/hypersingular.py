@@ -24,7 +24,7 @@ from ..toolkit import (
 )
 from .indirect import IndirectProblem
 
-_LOWEST = 1e-10  # A scattered wave's trace is a constant plus this share, which then keeps about five digits.
+_LOWEST_FREQUENCY = 1e-10  # A scattered wave's trace is a constant plus this share, which then keeps about five digits.
 _CALLER = 4  # Of `solve`.
 
 
@@ -70,10 +70,10 @@ class Hypersingular(IndirectProblem, is_tested=True):
 
     def advise(self, mesh: AffineMesh, where: Array | None = None) -> None:
         super().advise(mesh, where)
-        if 0 < abs(self.wavenumber) * mesh.extent < _LOWEST and (closed_pieces(mesh) >= 0).any():
+        if 0 < abs(self.wavenumber) * mesh.extent < _LOWEST_FREQUENCY and (closed_pieces(mesh) >= 0).any():
             warnings.warn(
-                f"the wavenumber times the mesh's extent is below {_LOWEST:g}, where rounding takes the digits of what "
-                "varies on a closed boundary; solve the static problem, with no wavenumber",
+                f"the wavenumber times the mesh's extent is below {_LOWEST_FREQUENCY:g}, where rounding takes the "
+                "digits of what varies on a closed boundary; solve the static problem, with no wavenumber",
                 stacklevel=_CALLER,
             )
 

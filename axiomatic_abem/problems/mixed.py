@@ -52,7 +52,7 @@ class _DirichletHalf(Dirichlet, is_tested=True):
 
 
 class _NeumannHalf(Neumann, is_tested=True):
-    _is_combined = _has_means_of_other_equation = False
+    _is_combined = _needs_trace_equation = False
 
 
 @frozen(eq=False, slots=False, repr=False)

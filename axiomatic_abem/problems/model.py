@@ -17,11 +17,11 @@ from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.polynomials import PiecewisePolynomials
 from ..toolkit import AffineMesh, Array, BoundaryProblem, Data, Kernel, Operators, ProductSpace
 
-_UNKNOWNS_A_WAVELENGTH = 2  # With fewer along an element, its polynomials cannot follow the wave.
+_UNKNOWNS_PER_WAVELENGTH = 2  # With fewer along an element, its polynomials cannot follow the wave.
 _CALLER = 5  # Of `solve`.
 
 
-def wave_of(kernel: Kernel) -> float:
+def wavenumber_to_resolve(kernel: Kernel) -> float:
     """The wavenumber that a mesh must resolve. A wave that decays faster than it turns counts for none."""
     k = kernel.wavenumber
     return abs(k.real) * (abs(k.real) > k.imag)
@@ -107,24 +107,24 @@ class ModelProblem(BoundaryProblem):
 
     def too_coarse(self, mesh: AffineMesh) -> Array:
         """The elements with fewer than two unknowns a wavelength, along their diameter."""
-        if not (k := self._shortest_wave):
+        if not (k := self._largest_wavenumber):
             return np.zeros(len(mesh), bool)
         space = whole.factors[0] if isinstance(whole := self.space(mesh), ProductSpace) else whole
         if isinstance(space, ContinuousPolynomials):
             unknowns = space.degrees if mesh.dimension > 2 else np.array(space.degree)
         else:
             unknowns = np.array(space.degree + 1)
-        return _UNKNOWNS_A_WAVELENGTH * k * mesh.radii / math.pi > unknowns
+        return _UNKNOWNS_PER_WAVELENGTH * k * mesh.radii / math.pi > unknowns
 
     @property
-    def _shortest_wave(self) -> float:
-        return wave_of(self.kernel)
+    def _largest_wavenumber(self) -> float:
+        return wavenumber_to_resolve(self.kernel)
 
     def advise(self, mesh: AffineMesh, where: Array | None = None) -> None:
         super().advise(mesh, where)
         if not IN_A_RUN.get() and (count := self.too_coarse(mesh).sum()):
             warnings.warn(
-                f"{count} of {len(mesh)} elements have fewer than {_UNKNOWNS_A_WAVELENGTH} unknowns a wavelength, so "
+                f"{count} of {len(mesh)} elements have fewer than {_UNKNOWNS_PER_WAVELENGTH} unknowns a wavelength, so "
                 "the solution cannot follow the wave; refine the mesh, raise the degree, or use adapt",
                 stacklevel=_CALLER,
             )

@@ -29,7 +29,7 @@ from .completion import outer_pieces, with_motions_of_holes
 from .representation import WithOneCondition
 
 # By the dimension. The constant in u is off by the error of K's quadrature over the square of this: about 1e-4.
-_LOWEST = {2: 1e-5, 3: 1e-2}
+_LOWEST_FREQUENCY = {2: 1e-5, 3: 1e-2}
 _CALLER = 4  # Of `solve`.
 
 
@@ -74,16 +74,16 @@ class Neumann(WithOneCondition, is_tested=True):
     def form(self, space: PolynomialSpace) -> Form:
         if self._is_combined:
             return burton_miller_form(space, self.kernel)
-        if not self._has_means_of_other_equation:
+        if not self._needs_trace_equation:
             return hypersingular_form(space, stabilised=not self.wavenumber, kernel=self.kernel)
         form = hypersingular_form(space, kernel=self.kernel)
-        return sum(map(squared_functional, self._means_of_other_equation(space).T), form)
+        return sum(map(squared_functional, self._means_of_trace_equation(space).T), form)
 
     @property
-    def _has_means_of_other_equation(self) -> bool:
+    def _needs_trace_equation(self) -> bool:
         return self.exterior and not self.wavenumber
 
-    def _means_of_other_equation(self, space: PolynomialSpace) -> Array:
+    def _means_of_trace_equation(self, space: PolynomialSpace) -> Array:
         """W cannot see the constant or the rigid motions on a body. They follow from the means there of
         (K - 1/2) u = V phi, which are added to the equation as squares. Here are the means of the left side."""
         motions = NullSpace.of_hypersingular(space, space.mesh.components, self.kernel)
@@ -107,12 +107,12 @@ class Neumann(WithOneCondition, is_tested=True):
                 single_layer_form(data.space, test=space, kernel=self.kernel), data.coefficients
             )
             return load + coupling(self.kernel, space.mesh) * single_layer
-        if not self._has_means_of_other_equation:
+        if not self._needs_trace_equation:
             return load
         motions = NullSpace.of_hypersingular(space, space.mesh.components, self.kernel)
         to_motions = single_layer_form(data.space, test=motions.space, kernel=self.kernel)
         means = self.operators.applied(to_motions, data.coefficients) @ motions.weights
-        return load + self._means_of_other_equation(space) @ means
+        return load + self._means_of_trace_equation(space) @ means
 
     def load_weight(self, function: DiscreteFunction, rule: Quadrature) -> Array:
         weight = self._sign * function.values(rule) / 2 - self.operators.double_layer(function, rule)
@@ -122,7 +122,9 @@ class Neumann(WithOneCondition, is_tested=True):
 
     def advise(self, mesh: AffineMesh, where: Array | None = None) -> None:
         super().advise(mesh, where)
-        if not self._is_combined and 0 < abs(self.wavenumber) * mesh.extent < (lowest := _LOWEST[mesh.dimension]):
+        if not self._is_combined and 0 < abs(self.wavenumber) * mesh.extent < (
+            lowest := _LOWEST_FREQUENCY[mesh.dimension]
+        ):
             warnings.warn(
                 f"the wavenumber or screening times the mesh's extent is below {lowest:g}, where the errors of "
                 "quadrature move the constant in u; solve with Laplace's kernel",

@@ -46,7 +46,7 @@ from ..toolkit import (
 )
 from .completion import outer_pieces
 from .incident import Differences
-from .model import ModelProblem, wave_of
+from .model import ModelProblem, wavenumber_to_resolve
 from .representation import CauchyData, is_enclosed
 
 _HIGHEST_CONTRAST = 1e10  # Rounding times this is the error of the constant in u.
@@ -108,8 +108,8 @@ class Transmission(ModelProblem, is_tested=True):
         return Traits(elliptic=False)
 
     @property
-    def _shortest_wave(self) -> float:
-        return max(super()._shortest_wave, wave_of(self._inside.kernel))
+    def _largest_wavenumber(self) -> float:
+        return max(super()._largest_wavenumber, wavenumber_to_resolve(self._inside.kernel))
 
     def space(self, mesh: AffineMesh) -> ProductSpace:
         mesh = require_boundary(self, mesh)

@@ -41,7 +41,7 @@ def curves(*, closed: bool | None = None, curved: bool | None = False) -> "Searc
     scattered = strategies.lists(_POINTS, min_size=2, max_size=_MOST_POINTS, unique=True)
     mirrored = strategies.lists(_POINTS, min_size=1, max_size=_MOST_POINTS // 2, unique=True).map(_with_mirror_image)
     rectangles = strategies.tuples(_LENGTHS, _LENGTHS).map(_rectangle)
-    paths = strategies.one_of(scattered, mirrored).map(_in_turn)
+    paths = strategies.one_of(scattered, mirrored).map(_sorted_by_angle)
     polylines = strategies.one_of(segments, paths).filter(_is_simple)
     polygons = strategies.one_of(rectangles, paths.filter(lambda points: len(points) > 2))
     polygons = polygons.map(lambda points: [*points, points[0]]).filter(_is_simple)
@@ -102,7 +102,7 @@ def _with_mirror_image(points: Sequence[Point]) -> list[Point]:
     return sorted({*points, *((0.0 - x, y) for x, y in points)})
 
 
-def _in_turn(points: Sequence[Point]) -> list[Point]:
+def _sorted_by_angle(points: Sequence[Point]) -> list[Point]:
     """By their angle about the middle, from below, so that the curve seldom crosses itself and keeps a symmetry."""
     x, y = np.mean(points, axis=0)
     return sorted(points, key=lambda point: (np.arctan2(point[0] - x, point[1] - y), point))

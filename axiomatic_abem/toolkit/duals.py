@@ -61,30 +61,32 @@ class Dual(BoundaryProblem, is_tested=True):
     def load(self, space: PolynomialSpace) -> Array:
         sides = zip(self._weights, factors_of(space), strict=True)
         loads = np.concatenate([own.moments(weight.piecewise(space.mesh, own.degree)) for weight, (own, _) in sides])
-        return loads if (unseen := self._unseen(space)) is None else loads - space.moments(unseen.piecewise)
+        return (
+            loads if (null_part := self._null_space_part(space)) is None else loads - space.moments(null_part.piecewise)
+        )
 
     def right_sides(self, solution: BoundarySolution) -> list[Data]:
         return self._weights
 
     def residuals(self, solution: BoundarySolution, rule: Quadrature) -> Array:
         weight = self.right_side.values(rule)
-        if (unseen := self._unseen(solution.space)) is not None:
-            weight = weight - unseen.values(rule)
-        if self._lends_its_residual:
+        if (null_part := self._null_space_part(solution.space)) is not None:
+            weight = weight - null_part.values(rule)
+        if self._uses_primal_residual:
             return weight + self._without_data(solution).residuals(rule)
         return weight - Image(solution.function, self.form, self.operators).values(rule)
 
     def residual_gradients(self, solution: BoundarySolution, rule: Quadrature) -> Array:
-        if self._lends_its_residual:
+        if self._uses_primal_residual:
             return self.right_side.gradients(rule) + self._without_data(solution).residual_gradients(rule)
         return self.right_side.gradients(rule) - Image(solution.function, self.form, self.operators).gradients(rule)
 
     @property
-    def _lends_its_residual(self) -> bool:
+    def _uses_primal_residual(self) -> bool:
         """The problem's own residual knows the operators of its matrices too."""
         return self._is_symmetric and self.primal._has_data
 
-    def _unseen(self, space: PolynomialSpace) -> DiscreteFunction | None:
+    def _null_space_part(self, space: PolynomialSpace) -> DiscreteFunction | None:
         """The weight's part in the null space of a stabilised W. The solution has none, so it adds nothing."""
         terms = () if isinstance(space, ProductSpace) else self.form(space)._terms
         if not (null_space := next(filter(None, (term.operator.null_space for term in terms)), None)):

@@ -15,7 +15,7 @@ from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from ..spaces.projections import mass_matrix
 
 _PIECES = 16
-_FALLS = 0.5  # On so many pieces, the diagonal of V falls to about a quarter of the mass's.
+_LEAST_DECAY = 0.5  # On so many pieces, the diagonal of V falls to about a quarter of the mass's.
 
 
 def order_without_matrix(form: Form, space: PolynomialSpace) -> float | None:
@@ -31,7 +31,7 @@ def has_smoothing_matrix(form_on: Callable[[PolynomialSpace], Form], form: Form,
         return True
     finer, pieces = _split(space.mesh, int(coefficients.argmax()))
     finer_space = space.on(finer)
-    return bool(_coefficients(form_on(finer_space), finer_space)[pieces].max() < _FALLS * coefficients.max())
+    return bool(_coefficients(form_on(finer_space), finer_space)[pieces].max() < _LEAST_DECAY * coefficients.max())
 
 
 def _coefficients(form: Form, space: PolynomialSpace) -> Array:

@@ -20,7 +20,9 @@ from ..spaces.projections import mass_matrix
 _NEARLY_SINGULAR = 0.02  # Of a mode's usual eigenvalue. At the lowest resonances, that is within about 0.5% in k.
 _STEPS = 2  # Of inverse iteration. An eigenvalue so small stands out at once.
 _WAVES = 20
-_REACH = 0.05  # Of the wavenumber. No resonance is near if it is damped by this share, or so far below the lowest one.
+_SAFE_DISTANCE = (
+    0.05  # Of the wavenumber. No resonance is near if it is damped by this share, or so far below the lowest one.
+)
 _CALLER = 4  # Of `solve`.
 
 
@@ -28,9 +30,11 @@ def warn_of_resonance(left: LeftSide) -> None:
     """The form is compared with that of the norm on its weakest mode."""
     space, system, norm, order = left
     k = max((kernel.wavenumber for kernel in system._form._kernels), key=abs, default=0)
-    if not (norm and space.dimension and (closed_pieces(space.mesh) >= 0).any()) or k.imag >= _REACH * abs(k.real):
+    if not (norm and space.dimension and (closed_pieces(space.mesh) >= 0).any()) or k.imag >= _SAFE_DISTANCE * abs(
+        k.real
+    ):
         return
-    if order < 0 and abs(k) < (1 - _REACH) * _lowest_in_box(space.mesh):
+    if order < 0 and abs(k) < (1 - _SAFE_DISTANCE) * _lowest_in_box(space.mesh):
         return
     is_system = isinstance(space, ProductSpace)
     without_constants = _removing_means(space) if order > 0 and not is_system else np.asarray

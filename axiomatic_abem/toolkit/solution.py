@@ -197,10 +197,10 @@ class BoundarySolution(Solution[PolynomialSpace]):
         is_known = getattr(problem, "_is_tested", False) or getattr(problem, "_has_checked_residual", False)
         if not is_known and self.space.dimension and hasattr(problem, "__dict__"):
             assign(problem, _has_checked_residual=True)
-            self._warn_of_another_residual()
+            self._warn_of_inconsistent_residual()
         return np.asarray(evaluate(self, rule.on(self.mesh)))
 
-    def _warn_of_another_residual(self) -> None:
+    def _warn_of_inconsistent_residual(self) -> None:
         """Tested with the basis, the pointwise residual must be that of the linear system."""
         if any(why_lacking(self.problem, name) for name in ("residuals", "load", "apply_form")):
             return

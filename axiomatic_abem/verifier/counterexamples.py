@@ -82,14 +82,14 @@ class Counterexample:
         if isinstance(estimator, tuple) != (bound is not None):
             raise TypeError(f"a counterexample to '{self.check}' takes {'a pair of estimators' if bound else 'one'}")
         first, second = estimator if isinstance(estimator, tuple) else (estimator, estimator)
-        self._require_its_own(setup := Setup(problem, mesh, first, refinement))
+        self._require_matching_setup(setup := Setup(problem, mesh, first, refinement))
         if bound is None:
             return counterexample_from(*self._measured(setup))
         state = State(setup, mesh).after(self.marked)[0]
         state = state if self.data is None else BaseMesh(state).solved(ShapeData(self.data))
         return of_equivalence(bound, state, both_indicators(state, second), self.elements, self.data)
 
-    def _require_its_own(self, setup: Setup) -> None:
+    def _require_matching_setup(self, setup: Setup) -> None:
         centroids, tolerance = setup.mesh.centroids, 1e-9 * setup.mesh.sizes.max()
         if centroids.shape != self._centroids.shape or abs(centroids - self._centroids).max() > tolerance:
             raise ValueError("this counterexample belongs to another initial mesh")
@@ -208,7 +208,7 @@ def counterexample_from(setup: Setup, inequality: Inequality, sample: Sample) ->
         blame = setup.by_element(coarse.mesh, blame[:-1]) if setup.has_patches else blame
         elements = Doerfler(_BLAMED_SHARE).mark(blame).elements if blame.any() else effect.changed
     else:
-        elements = _hiding_place(coarse) if inequality.on_errors and data is None else effect.changed
+        elements = _element_with_most_error(coarse) if inequality.on_errors and data is None else effect.changed
     left, right = inequality.sides(sample) or (0.0, 0.0)
     return Counterexample(
         inequality.name,
@@ -251,7 +251,7 @@ def of_equivalence(
     )
 
 
-def _hiding_place(state: State) -> Array:
+def _element_with_most_error(state: State) -> Array:
     """An error has no indicators. Halve the set of elements, and keep the half whose refinement gains more."""
 
     def improvement(elements: Array) -> float:

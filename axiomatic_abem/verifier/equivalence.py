@@ -27,7 +27,7 @@ from .data.families import first_shapes, random_data, resolved_shapes
 from .data.quadratic import null_space, polarised, worst_ratio
 from .data.scales import graded_levels
 from .data.trials import BaseMesh, ShapeData, combined
-from .ladders import MOST_RUNGS, MOVES_A_LADDER, is_graded_toward_a_point, states_of
+from .ladders import MOST_RUNGS, MOVES_PER_LADDER, is_graded_toward_a_point, states_of
 from .readings import unless_noise
 from .report import Report
 from .results import BY_GIVEN_DATA, INCONCLUSIVE, REFUTED, VANISHES, Result, verdict_on
@@ -85,7 +85,7 @@ def equivalence(
     setup = Setup(problem, mesh, estimators[0], refinement).examined()
     other = Setup(problem, mesh, estimators[1], refinement).examined()
     plan, sampler = plan_for(setup, seed, max_elements), _Sampler(other.estimator, require_integer(layers, "layers", 0))
-    moves = draw_moves(MOVES_A_LADDER, plan.seed)
+    moves = draw_moves(MOVES_PER_LADDER, plan.seed)
     given = gather(
         [partial(sampler.ladder, setup, one, moves, plan.limit) for one in plan.targets], executor, "mesh sequences"
     )

@@ -18,7 +18,7 @@ from .targets import Move, Target, targets_in
 from .trends import Sampling
 
 MOST_RUNGS = 20
-MOVES_A_LADDER = 23
+MOVES_PER_LADDER = 23
 SMALLEST = 2e-13  # Relative to the coordinates: foreign meshes keep theirs in plain doubles.
 ADAPTIVE = "adaptive"
 _UNGRADED = ("uniform", ADAPTIVE, "random")

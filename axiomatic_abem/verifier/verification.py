@@ -22,7 +22,7 @@ from .balance import balanced, balanced_for_other_data
 from .data.judging import with_all_data
 from .data.probes import Findings, merged, probes
 from .evidence import Evidence
-from .ladders import ADAPTIVE, MOVES_A_LADDER, TRIAL_BUDGET, Ladder, ladder_targets, sampled_ladder
+from .ladders import ADAPTIVE, MOVES_PER_LADDER, TRIAL_BUDGET, Ladder, ladder_targets, sampled_ladder
 from .notes import notes_on, subject_of
 from .report import Report
 from .results import INCONCLUSIVE, REFUTED, Result
@@ -102,7 +102,7 @@ def plan_for(
     return Plan(
         setup=setup,
         targets=targets,
-        moves=draw_moves(MOVES_A_LADDER * len(targets), seed),
+        moves=draw_moves(MOVES_PER_LADDER * len(targets), seed),
         seed=seed,
         limit=ladder_limit(setup.mesh, max_elements),
         thorough=thorough,

@@ -105,7 +105,7 @@ def _including(given: Result, constructed: Result, is_comparable: bool) -> Resul
 
 
 _NOT_INVISIBLE = "no data was found for which a refinement leaves the solution unchanged and the estimate is not zero"
-_MOVES_A_LITTLE = "the estimate changes slightly although the solution does not, perhaps through quadrature errors"
+_CHANGES_SLIGHTLY = "the estimate changes slightly although the solution does not, perhaps through quadrature errors"
 
 
 def _stability(evidence: ConstructedEvidence) -> Result:
@@ -116,7 +116,7 @@ def _stability(evidence: ConstructedEvidence) -> Result:
         return _inconclusive(result, _NOT_INVISIBLE)
     for pair in evidence.invisible:
         if (sides := stability.sides(pair)) and sides[0] > thresholds.SUSPICIOUS_MOVE * evidence.noise(pair):
-            return _inconclusive(result, _MOVES_A_LITTLE)
+            return _inconclusive(result, _CHANGES_SLIGHTLY)
     return result
 
 

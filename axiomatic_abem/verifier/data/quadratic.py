@@ -13,7 +13,7 @@ from ..._util.types import Array
 
 _RIDGE = 1e-7  # Keeps a denominator clear of rounding: the square of the relative size down to which it counts.
 _ROUNDING = 1e-13
-_BALANCES = np.exp(np.outer([-1, 1], 2.0 ** np.arange(-9, 3.5, 0.5))).ravel()
+_T_VALUES = np.exp(np.outer([-1, 1], 2.0 ** np.arange(-9, 3.5, 0.5))).ravel()
 
 
 def polarised(quantities: Callable[[Array], Array], count: int) -> Array:
@@ -46,5 +46,5 @@ def worst_difference(first: Array, second: Array, lower: Array) -> Array:
 
     That numerator is the maximum over t > 0 of (1 - t) first + (1 - 1 / t) second, which is quadratic for each t.
     """
-    balances = _BALANCES[:, None, None]
-    return worst_ratio((1 - balances) * first + (1 - 1 / balances) * second, lower)
+    t = _T_VALUES[:, None, None]
+    return worst_ratio((1 - t) * first + (1 - 1 / t) * second, lower)

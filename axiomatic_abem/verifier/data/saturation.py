@@ -21,7 +21,7 @@ from .trials import BaseMesh, combined
 
 _SIDE_ALLOWANCE = 1.5  # Halving a surface element gives it up to this many times its share of the new unknowns.
 _SPARE_DATA = 2
-_ELEMENTS_A_DATUM = 3  # Elements for each datum, so that the data are independent.
+_ELEMENTS_PER_DATUM = 3  # Elements for each datum, so that the data are independent.
 
 
 def signs_of_saturation(start: State, element: int, seed: int) -> list[str]:
@@ -32,7 +32,7 @@ def signs_of_saturation(start: State, element: int, seed: int) -> list[str]:
     if (count := _new_unknowns(start) + _SPARE_DATA) > RESOLVED_DATA:
         return ["the degree is too high to search the data without oscillation for a failure of saturation"]
     base = BaseMesh(start)
-    family = random_data(base, element, _ELEMENTS_A_DATUM * count, resolved_shapes(base, element), count, seed)
+    family = random_data(base, element, _ELEMENTS_PER_DATUM * count, resolved_shapes(base, element), count, seed)
 
     def squares(weights: Array) -> Array:
         indicators = base.solved(combined(family, weights)).by_element

@@ -22,11 +22,11 @@ _DEPTH = 20  # Halvings. What the rest of the geometry adds to a ratio at least 
 _NEEDED_DEPTH = 10  # To get so far, a ladder may grow as large as a trial refinement.
 SMALLEST_FOR_DATA = 1e-9  # Relative to the coordinates. An estimator that evaluates data by them keeps 7 digits.
 _MOST_EXTRA_ELEMENTS = 600  # That reaches the smallest size at the corner of a screen or of a box.
-STEPS_A_HALVING = 3  # At most; a refinement that takes more, as one that raises degrees, gives a shorter ladder.
+STEPS_PER_HALVING = 3  # At most; a refinement that takes more, as one that raises degrees, gives a shorter ladder.
 _PIECES = 8  # An element in so many pieces shows most of the error.
 _ALIKE = 1e-4  # Surroundings that agree this well are the same up to rounding.
 AMPLITUDE_LADDERS = {"larger data": 1, "smaller data": -1}
-_BITS_A_RUNG = 6  # The amplitude changes by so many doublings.
+_BITS_PER_RUNG = 6  # The amplitude changes by so many doublings.
 
 
 class Level(NamedTuple):
@@ -70,7 +70,7 @@ def amplitude_ladders(start: State, element: int) -> list[Ladder]:
     for name, sign in AMPLITUDE_LADDERS.items():
         base, rungs = BaseMesh(start), []
         trials = _trials(base, element)
-        for bits in _BITS_A_RUNG * np.arange(1, FEWEST_RUNGS + 1):
+        for bits in _BITS_PER_RUNG * np.arange(1, FEWEST_RUNGS + 1):
             datum = ShapeData(2.0 ** (sign * bits) * base.shape(element, 0).amplitudes)
             rungs.append(_rung(float(bits), base.measure(datum, trials)))
         ladders.append(Ladder(name, rungs, Sampling.AMPLITUDES))
@@ -107,7 +107,7 @@ def deepest_level(start: State, target: Target, move: Move) -> Level:
 def _within_limits(levels: Iterator[Level], max_elements: int) -> Iterator[Level]:
     yield (top := next(levels))
     depth = 0.0
-    for level in islice(levels, STEPS_A_HALVING * _DEPTH - 1):
+    for level in islice(levels, STEPS_PER_HALVING * _DEPTH - 1):
         limit = max_elements if depth > _NEEDED_DEPTH else TRIAL_BUDGET * max_elements
         if len(level.state.mesh) > limit or depth > _DEPTH:
             return
