@@ -29,7 +29,7 @@ INCOMPRESSIBLE = 1e-4  # For 1 - 2 nu. Below it, the errors of K's quadrature wo
 
 def outer_pieces(mesh: AffineMesh) -> Array:
     """For each piece of the mesh, the one that bounds its domain from outside: itself, unless it is a hole."""
-    depths = np.array([len(around) for around in enclosures(mesh)])
+    depths = _depths(mesh)
     return np.array(
         [around[depths[around].argmax()] if len(around) % 2 else k for k, around in enumerate(enclosures(mesh))]
     )
@@ -86,9 +86,14 @@ def with_pressures(
     return flux
 
 
+def _depths(mesh: AffineMesh) -> Array:
+    """For each piece, the number of pieces that enclose it."""
+    return np.array([len(around) for around in enclosures(mesh)])
+
+
 def _around_the_complement(mesh: AffineMesh, sign: int) -> list[Array]:
-    """Those pieces as groups, layer by layer from the outside."""
-    depths = np.array([len(around) for around in enclosures(mesh)])[mesh.components]
+    """The pieces that enclose a region outside the domain, as groups, layer by layer from the outside."""
+    depths = _depths(mesh)[mesh.components]
     return [np.where(depths == depth, mesh.components, -1) for depth in range(sign > 0, depths.max() + 1, 2)]
 
 

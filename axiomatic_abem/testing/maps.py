@@ -1,25 +1,20 @@
 """A strategy for maps that bend a geometry. Each is smooth and one-to-one on it, and prints as a lambda."""
 
-from typing import Any
-
 import numpy as np
 from attrs import frozen
 from hypothesis import strategies
 from hypothesis.strategies import SearchStrategy
 
 from .._util.types import Array
+from .code import PrintsAsCode
 
 # With these, a curve within 1/2 of the axes keeps a logarithmic capacity below 0.82, so V stays definite.
 _CURVATURES = strategies.sampled_from([0.5, -0.5, 0.25, 1.0])
 _DISTANCES = strategies.sampled_from([2.0, -2.0, 4.0])
 
 
-class Map:
+class Map(PrintsAsCode):
     """A function of an (n, d) array of points, whose ``repr`` is its code."""
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """Hypothesis asks for this first."""
-        printer.text(repr(self))
 
 
 @frozen(repr=False)

@@ -14,7 +14,7 @@ from ..protocols.geometry import MeshT
 from ..protocols.required import SolutionT
 from ..verifier.data.scales import SMALLEST_FOR_DATA, STEPS_PER_HALVING
 from ..verifier.ladders import smallest_size
-from ..verifier.states import State, with_layers
+from ..verifier.states import State, patch_around
 from ..verifier.targets import Move, Target, draw_moves
 from .pair import Origin, Pair
 
@@ -111,7 +111,7 @@ class _Descent(NamedTuple):
     def followed(self, walk: _Walk, limit: int | None) -> _Walk:
         mesh, target = walk.state.mesh, Target(self.toward)
         moves = draw_moves(STEPS_PER_HALVING * self.halvings + 1, self.seed)
-        is_allowed = with_layers(mesh, np.arange(len(mesh)) == walk.element, 1) | (self.toward != _NEARBY)
+        is_allowed = patch_around(mesh, walk.element) | (self.toward != _NEARBY)
         candidates = target.fitting(mesh, np.flatnonzero(is_allowed))
         walk = walk._replace(element=candidates[self.start % len(candidates)])
         last_size = 1.01 * mesh.sizes[walk.element] / 2**self.halvings

@@ -45,7 +45,7 @@ class Evidence:
     def effectivity(self) -> float:
         """The typical ratio of estimate to distance. It turns the noise floor of distances into one of estimates."""
         pairs = [pair for ladder in self.ladders for pair in _uniform_pairs(ladder.rungs[:_EARLY_RUNGS])]
-        return _median([math.sqrt(pair.coarse.sum()) / pair.change for pair in pairs if pair.change > pair.floor])
+        return _median([math.sqrt(pair.coarse.sum()) / pair.change for pair in pairs if pair.is_seen])
 
     @cached_property
     def resolved_effectivity(self) -> float:

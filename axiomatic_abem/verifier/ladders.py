@@ -13,7 +13,7 @@ from ..adaptive.setup import Setup
 from ..axioms.samples import Change, Error
 from ..protocols import Marked, Mesh, WithHints
 from ..protocols.offering import offers
-from .states import State, halved, measure_error, measure_pair, reference_beyond, with_layers
+from .states import State, halved, measure_error, measure_pair, patch_around, reference_beyond
 from .targets import Move, Target, targets_in
 from .trends import Sampling
 
@@ -86,7 +86,7 @@ def sampled_ladder(setup: Setup, target: Target, moves: Sequence[Move], max_elem
         elif not math.isnan(setup.error(state.measured)):
             rungs[-1].errors.append(measure_error(state))
         at_focus = rungs[-1].pairs[0]
-        lost = lost + 1 if at_focus.change <= at_focus.floor and depth > _SYMMETRY_DEPTH else 0
+        lost = lost + 1 if not at_focus.is_seen and depth > _SYMMETRY_DEPTH else 0
         if lost == 2 or size < smallest:
             break
     if not target.is_extra:
@@ -142,7 +142,7 @@ def _graded(
 def _local_trials(state: State, focus: Array, move_cycle: Iterator[Move]) -> Iterator[Path]:
     """Refinements of the finest element, of its neighbour with the least eta^2 / h, and of the finest repeatedly."""
     yield (Marked(focus),)
-    nearby = with_layers(state.mesh, np.arange(len(state.mesh)) == focus[0], 1)
+    nearby = patch_around(state.mesh, focus[0])
     nearby[focus] = False
     if nearby.any():
         densities = np.where(nearby, state.by_element / state.mesh.sizes, np.inf)

@@ -97,6 +97,11 @@ def with_layers(mesh: Mesh, mask: Array, layers: int) -> Array:
     return mask
 
 
+def patch_around(mesh: Mesh, element: int, layers: int = 1) -> Array:
+    """A mask of the element and this many layers of neighbours."""
+    return with_layers(mesh, np.arange(len(mesh)) == element, layers)
+
+
 def measure_pair(coarse: State, steps: Path) -> Pair:
     fine, effect = evolve(coarse, previous=coarse.solution).after(steps)
     pair = with_fine_indicators(change_between(coarse, fine, effect), coarse, fine, effect)

@@ -15,7 +15,7 @@ from ...axioms.samples import Change
 from ...protocols import Marked, WithRandomHints
 from ...protocols.offering import offers
 from ..ladders import Ladder
-from ..states import State, with_at_least, with_layers
+from ..states import State, patch_around, with_at_least
 from ..targets import ENDS, Move, Target, targets_in
 from .families import beyond_saturation
 from .invisible import invisible_samples
@@ -110,7 +110,7 @@ def _beside_grading(state: State, element: int) -> tuple[State, int]:
     for _ in range(2):
         state, effect = state.after([Marked(np.array([element]))])
         element = int(np.flatnonzero(effect.parents == element)[0])
-    patch = np.flatnonzero(with_layers(state.mesh, np.arange(len(state.mesh)) == element, 1))
+    patch = np.flatnonzero(patch_around(state.mesh, element))
     return state, int(patch[state.mesh.sizes[patch].argmax()])
 
 

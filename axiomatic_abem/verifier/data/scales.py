@@ -11,7 +11,7 @@ from ..._util.types import Array
 from ...axioms.samples import Change
 from ...protocols import Marked, Mesh
 from ..ladders import TRIAL_BUDGET, Ladder, Rung, smallest_size
-from ..states import State, with_layers
+from ..states import State, patch_around
 from ..targets import Move, Target
 from ..thresholds import FEWEST_RUNGS
 from ..trends import Sampling
@@ -146,7 +146,7 @@ def _last_rungs(levels: Sequence[Level], spacing: int) -> Sequence[Level]:
 
 def _surroundings(mesh: Mesh, focus: int) -> Array:
     """The sizes and distances of the elements in two layers, in units of the focus."""
-    near = with_layers(mesh, np.arange(len(mesh)) == focus, 2)
+    near = patch_around(mesh, focus, 2)
     distances = np.linalg.norm(mesh.centroids[near] - mesh.centroids[focus], axis=1)
     return np.sort([mesh.sizes[near], distances]) / mesh.sizes[focus]
 

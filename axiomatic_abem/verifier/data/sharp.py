@@ -9,7 +9,7 @@ import numpy as np
 from ..._util.types import Array
 from ...axioms import reduction
 from ...axioms.samples import Change, Pair
-from ..states import State, with_layers
+from ..states import State, patch_around, with_layers
 from .families import first_shapes, random_data, resolved_shapes
 from .quadratic import null_space, polarised, worst_difference, worst_ratio
 from .trials import BaseMesh, ShapeData, Trial, combined, with_floor
@@ -35,7 +35,7 @@ class Parts(NamedTuple):
 def sharp_samples(start: State, element: int) -> list[Change]:
     """The samples of the element's first shapes, and of their worst combinations."""
     base, elements = BaseMesh(start), np.array([element])
-    patch = np.flatnonzero(with_layers(base.mesh, np.arange(len(base.mesh)) == element, 1))
+    patch = np.flatnonzero(patch_around(base.mesh, element))
     trials = [base.trial(base.splitting(elements, pieces), estimates=True) for pieces in (2, 8)]
     trials.append(base.trial(base.splitting(patch, _PIECES), estimates=False))
     return _with_the_worst(first_shapes(base, element), base, trials)
