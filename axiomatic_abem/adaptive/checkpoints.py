@@ -20,7 +20,7 @@ from .options import RunOptions
 from .setup import Setup
 from .steps import Start, Step, Stepper
 
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-5  # How far, relatively, a repeated step may differ from the stored one.
 _VERSION_1_TOLERANCE = 0.05  # The estimates in a file of version 1 come from another quadrature.
 
 

@@ -20,7 +20,7 @@ _PICTURES = (".png", ".pdf", ".svg", ".eps")
 class Outputs:
     """The files of --output and --plot. They are checked before the work, so that none is lost.
 
-    Until the command has finished, each has a note beside it, by which the same command knows it for its own.
+    Until the command has finished, each has a note beside it, so that a rerun of that command may overwrite it.
     Not every format could hold such a mark, and a mark would not tell that the user has edited the file.
     """
 

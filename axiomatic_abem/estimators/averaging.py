@@ -48,7 +48,7 @@ class Averaging:
         return evolve(self.contract, solutions="enriched") if approximates_data(problem) else self.contract
 
     def estimated_solution(self, solution: S) -> S:
-        """The much finer one. It is computed once. Approximated data stays that of the coarse mesh."""
+        """The solution after ``k`` uniform refinements. It is computed once, for the data of the coarse mesh."""
         for _ in range(self.k):
             solution = solution.enriched
         return solution

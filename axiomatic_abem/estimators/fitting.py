@@ -55,7 +55,7 @@ def require_simplices(estimator: object, mesh: object) -> CurveMesh | TriangleMe
 
 
 def require_affordable(estimator: object, mesh: AffineMesh, levels: int, entries_per_son: float = 1) -> None:
-    """Before any work. Local problems on the sons of an element have a dense matrix."""
+    """Raise before any work if the refined mesh, or the dense matrices of its local problems, would be too large."""
     elements = len(mesh) * 2 ** ((mesh.dimension - 1) * levels)
     if elements > _MOST_ELEMENTS or elements * entries_per_son > _MOST_ENTRIES:
         raise ValueError(

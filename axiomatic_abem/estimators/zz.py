@@ -10,9 +10,7 @@ from .densities import density, density_degree, residual_density, residual_weigh
 from .fitting import require_simplices
 from .parts import part_by_part
 
-_NEGLIGIBLE_CHANGE = (
-    1e-5  # Smoothing that changes a flat piece by less than this share has seen nothing but quadrature errors.
-)
+_NEGLIGIBLE_CHANGE = 1e-5  # If smoothing changes a flat piece by less than this share, the solution is constant there.
 
 
 @frozen

@@ -1,1 +1,1 @@
-"""The model problems of the Laplace equation."""
+"""The built-in boundary integral equations and boundary value problems."""

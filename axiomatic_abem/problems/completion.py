@@ -1,4 +1,4 @@
-"""What one boundary equation leaves open, the other fixes.
+"""The null space of one boundary equation, whose part in the solution the other equation determines.
 
 Take a piece around a region that is no part of the domain, such as a hole. W cannot see a constant or a rigid motion
 there, and V of an incompressible material cannot see a pressure. Neither changes the field in the domain. In the other
@@ -62,7 +62,7 @@ def with_motions_of_holes(operators: Operators, trace: DiscreteFunction, flux: D
 def with_pressures(
     operators: Operators, sign: int, trace: DiscreteFunction, flux: DiscreteFunction, is_open: Array | bool = True
 ) -> DiscreteFunction:
-    """The flux. The trace may live on a finer mesh.
+    """The flux, with the pressures that V does not determine. The trace may live on a finer mesh.
 
     Args:
         is_open: For each element, whether V alone has determined the flux on its whole piece.

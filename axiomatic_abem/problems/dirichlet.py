@@ -38,13 +38,13 @@ class Dirichlet(WithOneCondition, is_tested=True):
     For Laplace's kernel, a curve whose bounding box has a diagonal above 2.2 is shrunk internally to diagonal 1, so
     that V is definite. Only ``energy`` and distances show it: they are those on the shrunk curve.
 
-    Waves outside are right at every wavenumber. For them the trace is a second unknown, so the solution has two
-    ``parts``; ``problem.cauchy_data(solution).flux`` is du/dn.
+    Exterior problems with waves have no spurious resonances. For them the trace is a second unknown, so the solution
+    has two ``parts``; ``problem.cauchy_data(solution).flux`` is du/dn.
 
     Args:
         g: A number, a function of an (n, d) array of points, or a dict of these by tag. It should be continuous.
         degree: That of the piecewise polynomials. The data is approximated by continuous ones of one degree more.
-        projection: How: ``"scott-zhang"``, for which the axioms are proven, ``"l2"`` or ``"nodal"``.
+        projection: How g is approximated: ``"scott-zhang"`` (the axioms are proven for it), ``"l2"`` or ``"nodal"``.
         exterior: Solve outside the bodies, where u decays or radiates; with no wavenumber, in the plane it is
             bounded.
         exact_data: Resolve g to the solver's accuracy, by a higher degree and on a finer mesh.

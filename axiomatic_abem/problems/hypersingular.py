@@ -24,8 +24,8 @@ from ..toolkit import (
 )
 from .indirect import IndirectProblem
 
-_LOWEST_FREQUENCY = 1e-10  # A scattered wave's trace is a constant plus this share, which then keeps about five digits.
-_CALLER = 4  # Of `solve`.
+_LOWEST_FREQUENCY = 1e-10  # Wavenumber times extent. The part of u that is not constant then keeps about five digits.
+_CALLER = 4  # The stack level at which a warning points to the call of `solve`.
 
 
 @frozen(eq=False, slots=False, repr=False)

@@ -13,6 +13,10 @@ from ..protocols import Solution
 from ..toolkit import BoundarySolution, DataLike
 from .model import ModelProblem
 
+_DIRECT_ACCURACY = 1e-11  # Up to this accuracy, only rounding disturbs a solution.
+_ENERGY_GAIN = 200  # Its energy is then this much more accurate, since it does not suffer from the conditioning.
+_MARGIN = 10  # A squared error of this many times its uncertainty gives the error to 5%.
+
 
 def _energy(value: float | None) -> float | None:
     return None if value is None else require_number(value, "exact_energy", ends="[)")
@@ -47,14 +51,13 @@ class IndirectProblem(ModelProblem):
         """The error in the energy norm. It is NaN unless the digits of both energies fix it to 5%."""
         if self.exact_energy is None:
             return math.nan
-        # An energy that only rounding disturbs has more digits than its solution, which suffers the conditioning.
-        accuracy = solution.accuracy if solution.accuracy > 1e-11 else solution.accuracy / 200
+        accuracy = solution.accuracy if solution.accuracy > _DIRECT_ACCURACY else solution.accuracy / _ENERGY_GAIN
         uncertainty = self.energy_uncertainty + accuracy * self.exact_energy
         gap = self.exact_energy - self._captured_energy(solution)
-        if gap < -10 * uncertainty - 1e-10 * self.exact_energy:
+        if gap < -_MARGIN * uncertainty - 1e-10 * self.exact_energy:
             message = f"exact_energy = {self.exact_energy} is below a Galerkin energy, so it cannot be exact"
             warnings.warn(message, stacklevel=2)
-        return math.sqrt(gap) if gap > 10 * uncertainty else math.nan
+        return math.sqrt(gap) if gap > _MARGIN * uncertainty else math.nan
 
     def _captured_energy(self, solution: Solution) -> float:
         """2 F(U) - b(U, U). Only for the Galerkin solution is that its energy."""

@@ -18,11 +18,11 @@ from ..spaces.polynomials import PiecewisePolynomials
 from ..toolkit import AffineMesh, Array, BoundaryProblem, Data, Kernel, Operators, ProductSpace
 
 _UNKNOWNS_PER_WAVELENGTH = 2  # With fewer along an element, its polynomials cannot follow the wave.
-_CALLER = 5  # Of `solve`.
+_CALLER = 5  # The stack level at which a warning points to the call of `solve`.
 
 
 def wavenumber_to_resolve(kernel: Kernel) -> float:
-    """The wavenumber that a mesh must resolve. A wave that decays faster than it turns counts for none."""
+    """The wavenumber that a mesh must resolve. It is 0 for a wave that decays faster than it oscillates."""
     k = kernel.wavenumber
     return abs(k.real) * (abs(k.real) > k.imag)
 
@@ -53,7 +53,7 @@ class ModelProblem(BoundaryProblem):
     order: ClassVar[float]
     solver: str = "auto"
     accuracy: float | None = field(default=None, converter=_accuracy)
-    # They stay as they were given, so that a copy may change either.
+    # Kernel and wavenumber are kept as given, so that a copy may change either.
     _given_kernel: Kernel | None = field(default=None, alias="kernel", metadata={"is_plain": True})
     _given_wavenumber: complex = field(
         default=0.0, alias="wavenumber", converter=_wavenumber, metadata={"is_plain": True}
@@ -62,7 +62,7 @@ class ModelProblem(BoundaryProblem):
     __repr__ = as_call
 
     def _require_valid_arguments(self) -> None:
-        """Both are checked when they are made."""
+        """The operators and the data check their arguments when they are built."""
         _ = self.operators, Data(getattr(self, self.data_name), self.data_name, components=self._components)
 
     @property

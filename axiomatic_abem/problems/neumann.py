@@ -28,9 +28,10 @@ from .combined_field import burton_miller_form, coupling
 from .completion import outer_pieces, with_motions_of_holes
 from .representation import WithOneCondition
 
-# By the dimension. The constant in u is off by the error of K's quadrature over the square of this: about 1e-4.
+# The least wavenumber times extent, by the dimension. The constant in u is off by the error of K's quadrature over
+# the square of that product: here by about 1e-4.
 _LOWEST_FREQUENCY = {2: 1e-5, 3: 1e-2}
-_CALLER = 4  # Of `solve`.
+_CALLER = 4  # The stack level at which a warning points to the call of `solve`.
 
 
 @frozen(eq=False, slots=False, repr=False)
@@ -39,7 +40,7 @@ class Neumann(WithOneCondition, is_tested=True):
 
     For Laplace's kernel, phi must have mean zero on the boundary of each domain, its holes included, and so has u.
     For elasticity and Stokes flow it is a traction with no net force or moment there, and u has no rigid motion.
-    Waves outside are right at every wavenumber.
+    Exterior problems with waves have no spurious resonances.
 
     Args:
         phi: A number, a function of the (n, d) arrays of points and of outward normals, or a dict of these by tag.

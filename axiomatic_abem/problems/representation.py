@@ -30,9 +30,9 @@ from .exact_data import resolved
 from .model import ModelProblem
 from .total_charge import GivenIntegral
 
-_SPARE_SHAPES = 2
+_SPARE_SHAPES = 2  # Shapes of constructed data, beyond those that the space resolves.
 _SLOPES = np.array([(1.0, 0.7, 0.4), (-0.2, -1.0, 0.9), (0.5, 0.3, 0.0)])  # No symmetry of a grid, and no divergence.
-_CALLER = 4  # Of `solution.potential`.
+_CALLER = 4  # The stack level at which a warning points to the call of `solution.potential`.
 
 
 class CauchyData(NamedTuple):
@@ -111,7 +111,7 @@ class BoundaryValueProblem(ModelProblem):
         return defect_of_traces(self.operators, self._sign, trace, flux, flux.space) @ given.uniform
 
     def is_outside(self, mesh: AffineMesh, points: Places) -> Array:
-        """Of the domain, for each point."""
+        """For each point, whether it lies outside the domain."""
         return is_enclosed(mesh, points, self.operators, side=-self._sign) == self.exterior
 
     def _warn_if_outside(self, mesh: AffineMesh, places: Places) -> None:
@@ -125,7 +125,7 @@ class BoundaryValueProblem(ModelProblem):
 
 @frozen(eq=False, slots=False, kw_only=True, repr=False)
 class WithOneCondition(BoundaryValueProblem):
-    """Dirichlet's or Neumann's."""
+    """A problem with one kind of boundary condition: Dirichlet or Neumann."""
 
     exact_data: bool = field(default=False, validator=is_flag)
 
@@ -135,7 +135,7 @@ class WithOneCondition(BoundaryValueProblem):
 
     @abstractmethod
     def _load_of(self, space: PolynomialSpace, data: DiscreteFunction) -> Array:
-        """On the mesh of the data."""
+        """The load of the approximated data, for a space on the mesh of that data."""
 
     def _require_valid_arguments(self) -> None:
         super()._require_valid_arguments()

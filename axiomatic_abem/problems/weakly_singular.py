@@ -31,7 +31,7 @@ from ..toolkit import (
 from .indirect import IndirectProblem
 from .total_charge import GivenIntegral, count_conductors
 
-_CALLER = 5  # Of `solve`.
+_CALLER = 5  # The stack level at which a warning points to the call of `solve`.
 
 
 def _total_charge(value: float | Sequence[float] | None) -> float | tuple[float, ...] | None:
@@ -41,7 +41,7 @@ def _total_charge(value: float | Sequence[float] | None) -> float | tuple[float,
 
 
 class _OrderOfKernel:
-    """The class itself has the order of the built-in kernels."""
+    """A descriptor: the kernel's order on an instance, and that of the built-in kernels on the class."""
 
     def __get__(self, problem: "WeaklySingular | None", _: type) -> float:
         return -1 if problem is None else problem.kernel.order
@@ -118,7 +118,7 @@ class WeaklySingular(IndirectProblem, is_tested=True):
         return constants if space.components > 1 else constants.item()
 
     def _missing_charge(self, solution: BoundarySolution) -> Array:
-        """Only an iterate lacks any."""
+        """The prescribed total charge minus the solution's. It vanishes except for an iterate."""
         return self._totals(solution.space) - solution.coefficients @ self._integral(solution.space).integrals
 
     def _density(self, solution: BoundarySolution) -> DiscreteFunction:
@@ -161,7 +161,7 @@ class WeaklySingular(IndirectProblem, is_tested=True):
         return copied(problem, total_charge=tuple(charges), _twin_of=self._original)
 
     def _with_source(self, source: DataLike | tuple[DataLike, ...]) -> Self:
-        """The solution must be linear in other data."""
+        """The total charge becomes 0, since the solution must be linear in constructed data."""
         return copied(super()._with_source(source), total_charge=None if self.total_charge is None else 0.0)
 
     def advise(self, mesh: AffineMesh, where: Array | None = None) -> None:

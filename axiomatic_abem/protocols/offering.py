@@ -61,7 +61,7 @@ _RESTS_ON = {
     "_has_tested_indicators": ("squared_indicators",),
 }
 _ALIKE = 0.8  # The likeness of two names, by difflib: that of `hint` and `hints` is 0.89.
-_CALLER = 4  # Of `adapt` or `verify`.
+_CALLER = 4  # The stack level at which a warning points to the call of `adapt` or `verify`.
 
 
 def member_of(protocol: type) -> str:

@@ -64,7 +64,7 @@ def _code_or_role(setup: Setup, role: str) -> str:
 
 
 def _in_catalog(thing: object, role: str) -> Iterator[str]:
-    """The catalog's data has no public names."""
+    """Code that loads an equal object from the catalog, whose data functions have no public names."""
     for name in catalog.names() if role in ("problem", "mesh") else ():
         lowest = _case(name)
         if role == "mesh" and _are_equal_meshes(lowest.mesh, thing):
@@ -128,7 +128,7 @@ def _mesh(mesh: AffineMesh) -> str:
     if not isinstance(mesh, CurveMesh | TriangleMesh) or len(mesh) > _MOST_ELEMENTS or mesh.tag_names or mesh.is_curved:
         raise _NoCodeError
     arrays = [mesh.vertices, mesh.corners, *([mesh.tags] if mesh.tags.any() else [])]
-    if mesh.generations.any() or not _are_equal_meshes(type(mesh)(*arrays), mesh):  # A refined one has a memory.
+    if mesh.generations.any() or not _are_equal_meshes(type(mesh)(*arrays), mesh):  # Arrays omit its ancestry.
         raise _NoCodeError
     return f"abem.{name_of(mesh)}({', '.join(str(array.tolist()) for array in arrays)})"
 

@@ -57,7 +57,7 @@ class Origin:
 
     @cached_property
     def takes_other_data(self) -> bool:
-        """A `BoundaryProblem` whose data stands in its code has `with_data`, but refuses it."""
+        """A `BoundaryProblem` whose data is hard-coded has `with_data`, but refuses it."""
         setup = self.setup
         try:
             return setup.offers_other_data and bool(setup.with_data(setup.mesh, np.eye(len(setup.mesh), 1)))

@@ -103,7 +103,7 @@ class _Walk(NamedTuple):
 class _Descent(NamedTuple):
     """Refine one element, then one of its sons, and so on."""
 
-    halvings: int  # Of its size; or with 0, one step.
+    halvings: int  # How often the element's size is halved; 0 means a single step.
     toward: str  # A kind of point, or `_NEARBY`.
     start: int
     seed: int

@@ -12,7 +12,7 @@ from ..meshes.coordinates import as_text
 from ..spaces.data import Data
 from ..spaces.jumps import highest_jump
 
-_CALLER = 5  # Of `solve`.
+_CALLER = 5  # The stack level at which a warning points to the call of `solve`.
 _COARSELY_ROUNDED = 1e-10  # Less may come from coordinates far from the origin, and limits no usual tolerance.
 
 

@@ -42,7 +42,7 @@ class Equation:
             )
 
     def solution(self, previous: Solution | None) -> BoundarySolution:
-        """Galerkin's. A solution for other data on the same space is no good start."""
+        """The Galerkin solution. A solution for other data on the same space is no good start."""
         start = None if previous is None or previous.space is self.left.space else previous
         with self._explaining_failure():
             return self._solution(*self.left.system.solve(self._reduced_load, partial(self._start, start)))

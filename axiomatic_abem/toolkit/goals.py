@@ -62,7 +62,7 @@ class _WeightedGoal(ABC):
 
 
 def _of_data(solution: BoundarySolution, dual: BoundarySolution, weight: Data | None) -> Array:
-    """What is left is the oscillation times the dual error, so the product of the estimates covers it."""
+    """The data's part of the goal. It omits the oscillation times the dual error, which the estimate covers."""
     assert solution.data is not None
     mesh, space, total = solution.data.space.mesh, solution.data.space, np.zeros(())
     if weight is not None:
@@ -152,9 +152,8 @@ class Integral(_WeightedGoal):
     weight: DataLike
 
     def __attrs_post_init__(self) -> None:
-        Data(
-            self.weight, "weight", components=attrgetter("dimension")
-        )  # Whether it may be a vector shows with the problem.
+        # Only the problem can tell whether the weight may be a vector, so both kinds pass this check.
+        Data(self.weight, "weight", components=attrgetter("dimension"))
 
     def _weights(self, solution: BoundarySolution) -> _Weights:
         return _Weights([Data(self.weight, "weight", components=solution.function.factors[0].space.components)])
@@ -175,6 +174,6 @@ def _double_layer(kernel: Kernel, point: Array, sources: Array, normals: Array) 
 
 
 def _distance(mesh: AffineMesh, point: Array) -> float:
-    """Up to a factor that depends on the elements' shapes."""
+    """The point's distance from the mesh, up to a factor that depends on the elements' shapes."""
     local, heights = mesh._feet(np.arange(len(mesh)), exactly(np.tile(point, (len(mesh), 1))))
     return float((np.maximum(-mesh._cell.margin(local), 0) * mesh.sizes + abs(heights)).min())

@@ -15,7 +15,7 @@ from .formulation import Formulation
 
 
 def left_side_of(problem: Formulation, mesh: AffineMesh, coarser: LeftSide | None) -> LeftSide:
-    """The entries that a coarser one has already are taken over."""
+    """Assemble the problem's matrices on the mesh, reusing the entries that ``coarser`` already has."""
     if not isinstance(space := problem.space(mesh), PolynomialSpace):
         raise TypeError(
             f"{name_of(problem)}.space must give piecewise or continuous polynomials, not a {name_of(space)}"

@@ -14,12 +14,12 @@ from ..protocols import Refinement
 from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from ..spaces.projections import mass_matrix
 
-_PIECES = 16
+_PIECES = 16  # One element is split into this many, to see how the matrix scales with h.
 _LEAST_DECAY = 0.5  # On so many pieces, the diagonal of V falls to about a quarter of the mass's.
 
 
 def order_without_matrix(form: Form, space: PolynomialSpace) -> float | None:
-    """None unless only the matrix makes the order 0."""
+    """The order of the form's integral operators, if it is negative and a matrix is added to them; else None."""
     order = max((term.operator.order for term in form._terms), default=0)
     return order if order < 0 and form._matrix is not None and isinstance(space, PiecewisePolynomials) else None
 

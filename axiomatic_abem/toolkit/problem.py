@@ -171,7 +171,7 @@ class BoundaryProblem(Formulation):
 
     @property
     def _has_fixed_data(self) -> bool:
-        """Whether the data stands in the code of the load and of the residual."""
+        """Whether the data is hard-coded in the load and the residual, so that it cannot be replaced."""
         has_residual = hasattr(self, "residuals") or hasattr(self, "residual_gradients")
         return not self._original._has_data and (
             has_residual or self._overrides("parts") or self._overrides("right_sides")
@@ -211,7 +211,7 @@ class BoundaryProblem(Formulation):
         return Equation(self, left, np.asarray(load), data, declared_accuracy, own._solved_fine[:1] if own else [])
 
     def _known_left_side(self, mesh: AffineMesh, previous: BoundarySolution | None) -> LeftSide | None:
-        """That of a twin's solution or of an iterate. A second solve assembles anew, as the form may have changed."""
+        """The matrices of an iterate or of a twin's solution. A second solve reassembles: the form may have changed."""
         if previous is None or previous.mesh is not mesh or previous.problem._original is not self._original:
             return None
         return None if previous.problem is self and previous.is_galerkin else previous._left

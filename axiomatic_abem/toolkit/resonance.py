@@ -19,15 +19,13 @@ from ..spaces.projections import mass_matrix
 
 _NEARLY_SINGULAR = 0.02  # Of a mode's usual eigenvalue. At the lowest resonances, that is within about 0.5% in k.
 _STEPS = 2  # Of inverse iteration. An eigenvalue so small stands out at once.
-_WAVES = 20
-_SAFE_DISTANCE = (
-    0.05  # Of the wavenumber. No resonance is near if it is damped by this share, or so far below the lowest one.
-)
-_CALLER = 4  # Of `solve`.
+_WAVES = 20  # Plane waves in the start of that iteration.
+_SAFE_DISTANCE = 0.05  # No resonance is near if k has this share of damping, or is this far below the lowest one.
+_CALLER = 4  # The stack level at which a warning points to the call of `solve`.
 
 
 def warn_of_resonance(left: LeftSide) -> None:
-    """The form is compared with that of the norm on its weakest mode."""
+    """Inverse iteration estimates the form's smallest eigenvalue, relative to the norm."""
     space, system, norm, order = left
     k = max((kernel.wavenumber for kernel in system._form._kernels), key=abs, default=0)
     if not (norm and space.dimension and (closed_pieces(space.mesh) >= 0).any()) or k.imag >= _SAFE_DISTANCE * abs(

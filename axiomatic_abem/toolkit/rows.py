@@ -41,7 +41,7 @@ class SystemRow:
 
     @property
     def elements(self) -> Array:
-        """Those where the equation is posed. In a space of so high a degree, each has unknowns of its own."""
+        """A mask of the elements where the equation is posed. The degree is raised so that each has inner unknowns."""
         problem, mesh = self.whole.problem, self.whole.mesh
         if not offers(problem, WithFreeUnknowns):
             return np.ones(len(mesh), bool)
@@ -119,7 +119,7 @@ def contradiction(whole: BoundarySolution, parts: list[Part]) -> str | None:
 
 
 def _has_the_residual(part: BoundarySolution, row: SystemRow) -> bool:
-    """Tested on a finer mesh, since on its own both vanish."""
+    """Whether the part has the row's residual. They are compared on a finer mesh, since on their own both vanish."""
     finer = part.space.on(part.mesh.refined_uniformly().mesh)
     is_posed = finer.supports @ ~row.elements[finer.mesh.parents_in(part.mesh)] == 0
     if has(part.problem, "residuals"):

@@ -24,12 +24,13 @@ from ..spaces.polynomials import PolynomialSpace
 from ..spaces.products import ProductSpace
 from .operators import Operators, Places
 
-MISMATCH = 0.2  # Of the residual's size. The rule for it is right to a few per cent.
+# Two computations of one residual may differ by the sum of these two shares.
+MISMATCH = 0.2  # Of the residual's size. Its quadrature is accurate to a few per cent.
 RESOLVED = 1e-3  # Of the load's size. A smaller residual may be all quadrature error.
 
 
 class _ByTag(dict[int, float]):
-    """It finds a tag's entry by its name too."""
+    """A dict by tag that also accepts a tag's name as the key."""
 
     def __init__(self, values: Mapping[int, float], names: Mapping[int, str]) -> None:
         super().__init__(values)

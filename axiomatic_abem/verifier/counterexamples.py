@@ -21,8 +21,8 @@ from .balance import balanced, balanced_for_other_data
 from .data.trials import BaseMesh, ShapeData, as_error
 from .states import State, both_indicators, measure_error, measure_pair
 
-_BLAMED_SHARE = 0.9  # The named elements carry so much of the failure.
-_LISTED = 6  # Elements, in print.
+_BLAMED_SHARE = 0.9  # A counterexample names the elements that carry this share of the failure.
+_LISTED = 6  # At most this many elements are printed.
 
 
 @frozen(eq=False, repr=False)
@@ -252,7 +252,7 @@ def of_equivalence(
 
 
 def _element_with_most_error(state: State) -> Array:
-    """An error has no indicators. Halve the set of elements, and keep the half whose refinement gains more."""
+    """The error has no indicators, so bisect the set of elements and keep the half whose refinement gains more."""
 
     def improvement(elements: Array) -> float:
         return state.setup.problem.distance(state.measured, state.after([Marked(elements)])[0].measured)

@@ -17,7 +17,7 @@ from .states import State
 from .targets import Move
 from .trends import Sampling, Trend, series_of, trend_of
 
-_STEPS, _SMALL = 6, 300
+_STEPS, _SMALL = 6, 300  # Refinement ends after this many steps or elements, since the checks use dense matrices.
 _MEASURED = (problem_laws.PROLONGATION, problem_laws.DISTANCE, problem_laws.ORTHOGONALITY)
 _QUADRATURE_ERROR = 0.01  # A smaller relative defect in these laws may be an error of quadrature.
 

@@ -18,8 +18,8 @@ from .results import REFUTED, SUPPORTED, Result, bounded
 from .targets import FEATURES, Move, Target, targets_in
 from .trends import Series
 
-_STEPS, _LARGE = 36, 20_000
-_NEIGHBOURS = 4
+_STEPS, _LARGE = 36, 20_000  # A sequence ends after this many steps or elements.
+_NEIGHBOURS = 4  # How many are refined singly, for the overlay.
 _ABOVE_ROUNDING = 1000  # Times the size at which ladders end. The partition is judged by rounded centroids.
 _SPREAD = ("scattered", "random")
 _HOLDS = "it holds in every refinement step"

@@ -12,7 +12,7 @@ from ..axioms.samples import Sample
 from ..protocols import Marked
 from .states import State, measure_pair
 
-_ATTEMPTS = 16
+_ATTEMPTS = 16  # Each costs two solves.
 
 
 def shrunk(setup: Setup, inequality: Inequality, sample: Sample, fails: Callable[[Sample], bool]) -> Sample:

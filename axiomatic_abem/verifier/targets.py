@@ -9,7 +9,7 @@ from .._util.types import Array
 from ..protocols import Marked, Mesh, Refinement, WithFeatures, WithLandmarks, WithRandomHints
 from ..protocols.offering import offers
 
-_SHARES = (0.05, 0.15, 0.3, 0.6)
+_SHARES = (0.05, 0.15, 0.3, 0.6)  # Of the elements, in a random marked set.
 FEATURES = {"corner": 0, "edge point": 1, "inner point": 2}
 ENDS = {"first element": 0, "last element": -1}  # Where an index that is off by one shows.
 _MOST_CORNERS = 8  # A cube's. A geometry with more gets a ladder for each kind of corner.

@@ -22,8 +22,8 @@ from .results import INCONCLUSIVE, Result, bounded
 from .states import State, halved, measure_pair, with_layers
 from .trends import Series, series_of
 
-_TRIALS = 24
-_MOST_UNKNOWNS = 120
+_TRIALS = 24  # For each inequality. Each costs a solve.
+_MOST_UNKNOWNS = 120  # The supremum costs an estimate for each unknown.
 
 
 def with_worst_cases(evidence: Evidence, seed: int) -> Evidence:

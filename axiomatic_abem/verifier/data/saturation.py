@@ -21,7 +21,7 @@ from .trials import BaseMesh, combined
 
 _SIDE_ALLOWANCE = 1.5  # Halving a surface element gives it up to this many times its share of the new unknowns.
 _SPARE_DATA = 2
-_ELEMENTS_PER_DATUM = 3  # Elements for each datum, so that the data are independent.
+_ELEMENTS_PER_DATUM = 3  # Enough for the data to be independent.
 
 
 def signs_of_saturation(start: State, element: int, seed: int) -> list[str]:
