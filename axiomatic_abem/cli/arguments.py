@@ -47,7 +47,7 @@ def parser() -> argparse.ArgumentParser:
     verify.add_argument("--thorough", action="store_true", help="also search for worst cases and test the theorems")
     verify.add_argument("--inexact", type=float, metavar="LAMBDA", help="also test the solver, and inexact runs")
     verify.add_argument("--strict", action="store_true", help="exit with 1 also if constructed data refutes an axiom")
-    verify.add_argument("--fail-on-doubt", action="store_true", help="exit with 1 also for exactness or efficiency")
+    verify.add_argument("--fail-on-doubt", action="store_true", help="exit with 1 if exactness or efficiency fails")
 
     compare = add("compare", help="run and verify several estimators, by default all that fit", allow_abbrev=False)
     compare.set_defaults(command=commands.compare, plot=None)
@@ -57,7 +57,7 @@ def parser() -> argparse.ArgumentParser:
     compare.add_argument("--estimator", action="append", dest="estimators", help=f"{estimator}; may be repeated")
     for command in (run, verify):
         command.add_argument("--estimator", help=estimator)
-        command.add_argument("--plot", type=Path, metavar="FILE", help="draw the result: .png, .pdf or .svg")
+        command.add_argument("--plot", type=Path, metavar="FILE", help="draw the result: .png, .pdf, .svg or .eps")
     for command in (verify, compare):
         command.add_argument("--seed", type=int, default=0, help="the same seed gives the same report (default 0)")
         command.add_argument("--given-data", action="store_true", help="test the given data only, not worst-case data")

@@ -25,7 +25,7 @@ def require_order(estimator: object, solution: BoundarySolution, order: int) -> 
     if solution.order != order:
         raise MisfitError(
             f"{name_of(estimator)} does not fit {name_of(solution.problem)}: its `order` is {solution.order}, "
-            f"not {order}; it fits {_LIKE[order]} and their like"
+            f"not {order}; it fits {_LIKE[order]} and similar problems"
         )
 
 

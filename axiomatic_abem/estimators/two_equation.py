@@ -60,7 +60,7 @@ class TwoEquation:
         try:
             solution = fitted(self, solution, WithCauchyData)
         except MisfitError as lack:
-            raise MisfitError(f"{lack}; it fits Dirichlet, Neumann and their like") from None
+            raise MisfitError(f"{lack}; it fits Dirichlet, Neumann and similar problems") from None
         if getattr(solution.problem, "exterior", False):
             raise MisfitError("TwoEquation does not fit an exterior problem: its series is that of an interior one")
         require_scalar(self, solution)

@@ -46,7 +46,7 @@ def resolved(
     if missed.sum() > (10 * tolerance) ** 2:
         reached = 10 ** np.ceil(np.log10(missed.sum()) / 2)
         message = f"the data {data.name} is too rough for exact_data: it is resolved to about {reached:.0e} only"
-        warnings.warn(f"{message}; ask for no more with `accuracy`", stacklevel=2)
+        warnings.warn(f"{message}; set `accuracy` to this value or above", stacklevel=2)
     return approximate(mesh, degree)
 
 

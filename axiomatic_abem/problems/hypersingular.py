@@ -72,8 +72,8 @@ class Hypersingular(IndirectProblem, is_tested=True):
         super().advise(mesh, where)
         if 0 < abs(self.wavenumber) * mesh.extent < _LOWEST_FREQUENCY and (closed_pieces(mesh) >= 0).any():
             warnings.warn(
-                f"the wavenumber times the mesh's extent is below {_LOWEST_FREQUENCY:g}, where rounding takes the "
-                "digits of what varies on a closed boundary; solve the static problem, with no wavenumber",
+                f"the wavenumber times the mesh's extent is below {_LOWEST_FREQUENCY:g}, where rounding spoils the "
+                "non-constant part of u on a closed boundary; solve the static problem, with no wavenumber",
                 stacklevel=_CALLER,
             )
 

@@ -41,7 +41,7 @@ class IndirectProblem(ModelProblem):
     def _require_valid_arguments(self) -> None:
         super()._require_valid_arguments()
         if self.exact_energy is not None and not self.kernel.is_elliptic:
-            raise ValueError("with this kernel the form is no scalar product, so exact_energy gives no error")
+            raise ValueError("with this kernel the form is not a scalar product, so exact_energy gives no error")
 
     def _with_source(self, source: DataLike | tuple[DataLike, ...]) -> Self:
         """The energy for other data is not known."""

@@ -82,8 +82,8 @@ class ModelProblem(BoundaryProblem):
     def _require_double_layer(self) -> None:
         if not self.kernel.has_double_layer:
             raise ValueError(
-                f"{type(self).__name__} needs K or W, which a {type(self.kernel).__name__} does not give; it serves "
-                "WeaklySingular"
+                f"{type(self).__name__} needs K or W, which a {type(self.kernel).__name__} does not give; this "
+                "kernel fits only WeaklySingular"
             )
 
     @property
@@ -125,6 +125,6 @@ class ModelProblem(BoundaryProblem):
         if not IN_A_RUN.get() and (count := self.too_coarse(mesh).sum()):
             warnings.warn(
                 f"{count} of {len(mesh)} elements have fewer than {_UNKNOWNS_PER_WAVELENGTH} unknowns a wavelength, so "
-                "the solution cannot follow the wave; refine the mesh, raise the degree, or use adapt",
+                "the mesh cannot resolve the wave; refine the mesh, raise the degree, or use adapt",
                 stacklevel=_CALLER,
             )

@@ -33,10 +33,10 @@ Markings: TypeAlias = Iterable[ArrayLike | Marked]
 AXIOMS = ("A1", "A2", "A3", "A4")
 _REMEMBERED_ELEMENTS = 100_000  # With the tables of their integrals, that is about 100 MB.
 _WITHOUT_A_CONSTANT = {
-    "A1": "the solution stays, but the estimate on the kept elements moves",
-    "A2": "the solution stays, but the estimate on the refined elements does not fall",
-    "A3": "there is an error, but no estimate",
-    "A4": "the solution changes, but there is no estimate on or beside the refined elements",
+    "A1": "the solution is unchanged, but the estimate on the kept elements changes",
+    "A2": "the solution is unchanged, but the estimate on the refined elements does not fall",
+    "A3": "the estimate vanishes, but the error does not",
+    "A4": "the solution changes, but the estimate vanishes on the refined elements and their neighbours",
 }
 
 

@@ -50,8 +50,8 @@ def warn_of_rounding(data: Data, mesh: AffineMesh) -> None:
 
 def warn_of_order(problem: object) -> None:
     warnings.warn(
-        f"the matrix that {name_of(problem)} adds to V is no mass term, so its order seems to be -1. It is taken as 0, "
-        "since the problem lacks `residual_gradients`, and estimates may be far too small. Give it that member, or "
-        "the attribute `order`",
+        f"the matrix that {name_of(problem)} adds to V is not a mass term, so its order seems to be -1. It is taken "
+        "as 0, since the problem lacks `residual_gradients`, and estimates may be far too small. Give it that member, "
+        "or the attribute `order`",
         stacklevel=_CALLER + 1,
     )

@@ -23,7 +23,7 @@ def require_boundary(problem: object, mesh: object) -> SimplicialMesh:
             a, b = sorted(contact)
             raise ValueError(
                 f"{purpose} needs the boundary of a domain, but triangles {a} and {b} touch or cut each other, near "
-                f"{as_text(mesh.centroids[min(contact, key=lambda k: mesh.radii[k])])}; unite the bodies or part them"
+                f"{as_text(mesh.centroids[min(contact, key=lambda k: mesh.radii[k])])}; merge or separate the bodies"
             )
         assign(mesh, _is_free_of_contacts=True)
     return mesh

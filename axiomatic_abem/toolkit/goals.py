@@ -102,7 +102,7 @@ class PointValue(_WeightedGoal):
             raise ValueError(f"the goal's point has {len(point)} coordinates, but the mesh has {mesh.dimension}")
         if _distance(mesh, point) <= _ON_THE_MESH * mesh.extent:
             raise ValueError(
-                f"the goal's point {as_text(point)} lies on the boundary, where the potential is no bounded "
+                f"the goal's point {as_text(point)} lies on the boundary, where the potential is not a bounded "
                 "functional of the solution; move it off"
             )
         kernels, count = solution._member("potential_weights")(mesh, point), len(solution.function.factors)
@@ -135,7 +135,7 @@ class Charge(_WeightedGoal):
         is_chosen = np.isin(mesh.tags, chosen)
         if solution.order < 0 and (other := first((mesh.adjacency @ is_chosen > 0) & ~is_chosen)) is not None:
             raise ValueError(
-                f"the goal's tag {self.tag!r} touches the tag {mesh.tags[other]}, so its charge is no bounded "
+                f"the goal's tag {self.tag!r} touches the tag {mesh.tags[other]}, so its charge is not a bounded "
                 "functional and has no estimate; use Integral with a continuous weight, or record the charge"
             )
         return _Weights([indicator])

@@ -48,8 +48,8 @@ def warn_of_resonance(left: LeftSide) -> None:
         warnings.warn(
             f"the wavenumber {k:g} is at or near a resonance: its square is close to "
             f"{'an' if is_system else 'a Dirichlet' if order < 0 else 'a Neumann'} eigenvalue of the region that the "
-            "mesh encloses. There the equation has no unique solution, and estimates can understate the error by far. "
-            "For the field outside, Dirichlet and Neumann with exterior=True are right at every wavenumber",
+            "mesh encloses. There the equation has no unique solution, and estimates can be far below the error. "
+            "For the field outside, Dirichlet and Neumann with exterior=True have no such resonances",
             stacklevel=_CALLER,
         )
 

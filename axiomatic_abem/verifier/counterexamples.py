@@ -80,7 +80,9 @@ class Counterexample:
         """Like :meth:`replay`, but all of it: the meshes, the indicators and the elements too."""
         bound = next((bound for bound in BOUNDS if bound.name == self.check), None)
         if isinstance(estimator, tuple) != (bound is not None):
-            raise TypeError(f"a counterexample to '{self.check}' takes {'a pair of estimators' if bound else 'one'}")
+            raise TypeError(
+                f"a counterexample to '{self.check}' takes {'a pair of estimators' if bound else 'one estimator'}"
+            )
         first, second = estimator if isinstance(estimator, tuple) else (estimator, estimator)
         self._require_matching_setup(setup := Setup(problem, mesh, first, refinement))
         if bound is None:

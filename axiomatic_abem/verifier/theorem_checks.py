@@ -51,7 +51,7 @@ def linear_convergence(name: str, symbol: str, sequences: Sequence[Array]) -> Re
         return Result(name, INCONCLUSIVE, math.nan, "the adaptive runs are too short; raise max_elements")
     factor, constant, is_slowing = np.max(fits, axis=0).tolist()
     slowing = ", and the convergence is slowing down" if is_slowing else ""
-    reason = f"in the second half of a run, {symbol}^2 changes by a factor of up to q = {factor:.3g} a step{slowing}"
+    reason = f"in the second half of a run, {symbol}^2 changes by a factor of up to q = {factor:.3g} per step{slowing}"
     return Result(name, verdict_of(trends), constant, reason, len(fits))
 
 
