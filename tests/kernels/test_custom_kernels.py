@@ -69,7 +69,7 @@ def test_a_kernel_that_is_not_elliptic_has_the_norm_of_its_order():
         (lambda: V(1.0, kernel=abem.CustomKernel(lambda d: -1 / norm(d))).solve(cube()), "check its sign"),
         (lambda: abem.CustomKernel(lambda d: 1 / np.linalg.norm(d)), "must return shape"),
         (lambda: abem.CustomKernel(norm, order=0), "must be negative"),
-        (lambda: abem.Hypersingular(1.0, kernel=power(0.5)), "serves WeaklySingular"),
+        (lambda: abem.Hypersingular(1.0, kernel=power(0.5)), "only WeaklySingular"),
         (lambda: RESIDUAL.squared_indicators(V(1.0, kernel=power(0.5)).solve(slit())), "not square integrable"),
         (
             lambda: V(1.0, kernel=abem.CustomKernel(lambda d: 1 / norm(d), lambda d: d / norm(d)[:, None] ** 3)).solve(
