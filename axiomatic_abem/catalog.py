@@ -85,7 +85,7 @@ _SCREEN, _L_SCREEN, _CUBE, _FICHERA = "the unit square screen", "the L-screen", 
 _SURFACES = {
     _SCREEN: screen_squares(np.ones((2, 2), bool)) / 2,
     _L_SCREEN: screen_squares(without_last_corner(2, 4)) / 2 - [1, 1, 0],
-    _CUBE: boundary_squares(np.ones((1, 1, 1), bool)) / 1,
+    _CUBE: boundary_squares(np.ones((1, 1, 1), bool)).astype(float),
     _FICHERA: boundary_squares(without_last_corner(3, 2)) - 1.0,
 }
 # Exact energies for the right side 1, and how far each may be off. Those of the screens are limits of hp Galerkin
@@ -222,7 +222,7 @@ def _with_right_side_one(kind: type[_OnScreens], surface: str, **degree: Any) ->
 
 
 def _on_triangles(kind: type[_OnScreens], surface: str, **degree: int) -> Case:
-    """Edges hold isotropic refinement to twice the uniform rate, which is 1/4 on a screen and 1/3 on a box."""
+    """At edges, isotropic refinement reaches only twice the uniform rate of 1/4 on a screen and 1/3 on a box."""
     mesh = triangulated(_SURFACES[surface])
     description, problem = _with_right_side_one(kind, surface, **degree)
     return Case(description, problem, mesh, NewestVertexBisection(3), 2 / 3 if mesh.is_closed else 1 / 2)

@@ -21,7 +21,8 @@ class MisfitError(ValueError, TypeError):
     """An estimator was given a problem, a degree or a mesh that it is not defined for."""
 
 
-IN_A_RUN = ContextVar("in_a_run", default=False)  # The driver and the verifier refine a mesh that is too coarse.
+# Set by the driver and the verifier. They refine a mesh that is too coarse, so a problem need not complain of one.
+IN_A_RUN = ContextVar("in_a_run", default=False)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def assign(thing: object, **attributes: object) -> None:
-    """Only for the code that makes the object."""
+    """Set attributes of a frozen object. Only the code that makes the object may do so."""
     for name, value in attributes.items():
         object.__setattr__(thing, name, value)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-_ALWAYS_FITS = 2**26
+_ALWAYS_FITS = 2**26  # Bytes. For less, asking the system is not worth the time.
 _OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For the versions 2 and 1: the folder, the files of the limits and the usage, and the cached files, which the kernel
 # gives up when asked. Above memory.high a process is not killed, but slowed to a crawl.

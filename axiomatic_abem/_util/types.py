@@ -19,5 +19,5 @@ def for_both_parts(linear_map: Callable[[Array], Array], values: Array) -> Array
 
 
 def matrix_product(matrix: Array, vectors: Array) -> Array:
-    """NumPy would make a complex copy of a real matrix."""
+    """``matrix @ vectors``, without the complex copy that NumPy would make of a real matrix."""
     return matrix @ vectors if np.iscomplexobj(matrix) else for_both_parts(matrix.__matmul__, vectors)

@@ -39,7 +39,7 @@ class _OneBlasThread:
                     self._limit.close()
 
 
-reproducibly = _OneBlasThread()  # Here as in a worker, since the rounding of BLAS depends on its threads.
+reproducibly = _OneBlasThread()  # The rounding of BLAS depends on its threads, so all tasks run with one.
 
 
 def gather(tasks: Sequence[Callable[[], R]], executor: Executor | None, unit: str) -> list[R]:

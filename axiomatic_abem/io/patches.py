@@ -1,4 +1,4 @@
-"""The curved lines or faces that belong to the chosen ones, which are known by their corners alone."""
+"""Matching the chosen lines or faces, which are known by their corners, with the file's cells of a higher order."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

@@ -66,7 +66,7 @@ def read(raw: bytes) -> Cells:
         elif element.name == "tristrips" or any(re.match("vert(ex|ices)", name) for name in element.names):
             kind = "triangle strips" if element.name == "tristrips" else f"elements `{element.name}`"
             raise ValueError(f"its {kind} are not supported; save it with faces")
-    # Stored runs depend on the order of the faces, which has always differed between text and binary.
+    # Stored runs depend on the order of the faces: as in the file if it is binary, and by size if it is text.
     return Cells(points, (blocks_in_order if byte_order else blocks_by_size)(faces), tuple(notes))
 
 

@@ -1,6 +1,6 @@
 """Splitting polygonal faces into triangles.
 
-Ears are cut off, so that polygons need not be convex. The one with the shortest diagonal goes first, and among equals
+Ear clipping serves polygons that are not convex too. The ear with the shortest diagonal goes first, and among equals
 the first in the face's order.
 """
 
@@ -125,7 +125,7 @@ class _Polygon:
         return None
 
     def _is_ear(self, corner: int) -> bool:
-        """A candidate that is none is withdrawn."""
+        """A candidate that turns out to be blocked is withdrawn."""
         if corner in self._known_ears or not self._is_blocked(self._triangle(corner)):
             self._known_ears.add(corner)
             return True

@@ -124,7 +124,7 @@ def _cells_in(file: Path, closed: bool) -> Cells:
 
 
 def _checked(cells: Cells) -> Cells:
-    """Without points as cells, which have no extent."""
+    """The lines, faces and volumes, with their corners checked. Cells that are single points are dropped."""
     blocks, count = [block for block in cells.blocks if len(block.corners) and block.dimension], len(cells.points)
     if not blocks:
         raise ValueError("; ".join(["it holds no lines, faces or volumes", *cells.notes]))

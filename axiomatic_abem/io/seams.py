@@ -12,7 +12,7 @@ from .topology import unique_sets
 _OF_EXTENT, _OF_EDGE = 1e-5, 1e-2  # A crack is narrower than both these shares.
 _ROUNDING = 3e-7  # Of the extent. Single precision explains a crack this narrow, whatever lies on its two sides.
 _CANDIDATES = 8  # For each loose facet, so many of the nearest are tried.
-_SOUP = 3  # So many lone elements show that the file shares no points.
+_SOUP = 3  # So many unconnected elements show a triangle soup, a file whose elements share no points.
 
 
 def closed_seams(points: Array, simplices: Array) -> tuple[Array, float]:

@@ -16,7 +16,7 @@ _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (cod
 _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
-# What a spreadsheet leaves in place of a number is no comment.
+# A spreadsheet's error value, such as #N/A, does not start a comment.
 _CELL_ERROR = r"#(?:N/A|NV\b|DIV/0|[A-Z]+[!?]|#{3,}[,;\t])"
 _COMMENT = re.compile(rf"(?!{_CELL_ERROR})(?<!#)#|//|^\s*[%!]")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None, "\x1a": None})
@@ -121,7 +121,7 @@ def _number(field: str, decimal: str) -> float | None:
 
 
 def _is_heading(fields: list[str], decimal: str) -> bool:
-    """A mistyped first point must not pass for one."""
+    """A mistyped first point must not pass for a heading."""
     if any(field.lower().lstrip("+-") in ("nan", "inf", "n/a", "na") or field.startswith("#") for field in fields):
         return False
     has_numbers = any(_number(field, decimal) is not None for field in fields)

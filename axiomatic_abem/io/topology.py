@@ -24,7 +24,7 @@ _FACES: dict[int, list[tuple[int, ...]]] = {
 
 
 def unique_sets(rows: Array) -> tuple[Array, Array, Array]:
-    """For rows as sets: the first of each kind, each row's kind, and the kinds' sizes."""
+    """``np.unique`` for rows as sets: the first row of each set, each row's set, and how often each occurs."""
     _, firsts, kinds, sizes = np.unique(
         np.sort(rows), axis=0, return_index=True, return_inverse=True, return_counts=True
     )

@@ -40,7 +40,7 @@ _QUADRATIC_PYRAMID = 27
 _NOT_CURVED = {_QUADRATIC_POLYGON: "quadratic polygons", 74: "Lagrange pyramids"}
 _NOT_CURVED |= dict.fromkeys(range(75, 82), "Bezier cells")
 _TAG_NAMES = ("gmsh:physical", "tag", "tags", "cellentityids", "material")
-_BEST_COMPRESSION = 1000  # Entities a byte.
+_BEST_COMPRESSION = 1000  # The most entities that a byte of a compressed file can hold.
 # meshio names integers by their bits, which VTK knows only for 64.
 _SIZED_TYPE = re.compile(rb"(?m)^([!-~]+(?: \d+){0,2} |SCALARS \S+ )vtktype(u?int(?:8|16|32))\b")
 _PLAIN_TYPES = {b"int8": b"char", b"int16": b"short", b"int32": b"int"}
@@ -171,7 +171,7 @@ def _sizes(kind: int, size: int, orders: list[int]) -> list[int]:
     if kind in _FIXED_SIZES:
         return [_FIXED_SIZES[kind]]
     equal = [(p, p, p) for p in range(1, size)]
-    counts = {
+    counts = {  # The Lagrange curve, triangle, quadrilateral, tetrahedron, hexahedron and wedge.
         68: [size],
         69: [7, *(math.comb(p + 2, 2) for p, _, _ in equal)],
         70: [(p + 1) * (q + 1) for p, q, _ in ([orders] if orders else equal)],

@@ -1,5 +1,5 @@
 """What all built-in meshes share: each element is the image of one reference cell, by an affine map plus
-perhaps a bulge."""
+perhaps a polynomial, its *bulge*."""
 
 import weakref
 from abc import ABC, abstractmethod
@@ -27,8 +27,8 @@ LOCAL_ROUNDING = 1e-9  # In local coordinates or as a share of an element, what 
 _DIGITS = {2: 36.0, 3: 23.0}  # Minus the logarithm of the error that an element's bend may cause in a Gauss rule.
 _RULE_STEP = 4  # Degrees are rounded up to this, so that few rules serve all elements.
 _SAME_PLACE = 1e-6  # Of an element's radius. Charts that were fitted to one map differ by less.
-_FEW_SEGMENTS = 256  # Sorting them would take longer than it saves, and sons follow each other anyway.
-_ANCESTORS_KEPT = 3
+_FEW_SEGMENTS = 256  # Sorting so few takes longer than it saves, and sons follow each other anyway.
+_ANCESTORS_KEPT = 3  # Coarser meshes in which a mesh knows its elements' parents without a search.
 _INHERITED = ("_tag_names", "_is_free_of_contacts", "_sharpest_angle", "_slenderness", "_is_flat", "_chart_error")
 _OFFSET_BITS = 40  # Of the 53 bits of an offset, this many may go into telling an element's corners apart.
 
@@ -140,16 +140,16 @@ class AffineMesh(ABC):
 
     @property
     def dimension(self) -> int:
-        """That of the surrounding space: 2 for curves, 3 for surfaces."""
+        """The dimension of the surrounding space: 2 for curves, 3 for surfaces."""
         return self._cell.dimension + 1
 
     @property
     def is_curved(self) -> bool:
-        """Whether any element is."""
+        """Whether any element is curved."""
         return self._bulges is not None
 
     def _curved_points(self, local: Array) -> Array | None:
-        """``[element, point, coordinate]``, or None if the mesh is flat. Stored files know their geometry by them."""
+        """``[element, point, coordinate]``, or None if the mesh is flat. They identify a stored geometry."""
         if not self.is_curved:
             return None
         return self._charts.points(np.arange(len(self))[:, None], local[:, : self._cell.dimension]).rounded()
@@ -245,7 +245,7 @@ class AffineMesh(ABC):
 
     @cached_property
     def _spines(self) -> Array:
-        """From each centroid along the element's longer axis, as far as it is longer than wide. Zero if it is stout."""
+        """Half of each long element's centre line, less a multiple of its width, as a vector. Zero for the others."""
         sizes = lengths(self.axes)
         longest = self.axes[np.arange(len(self)), sizes.argmax(axis=1)]
         return longest * np.maximum(0.5 - self.measures / sizes.max(axis=1) ** 2 * 2, 0)[:, None]
@@ -267,7 +267,7 @@ class AffineMesh(ABC):
 
     @cached_property
     def _heights(self) -> Array:
-        """No point of an element lies farther from the flat one through its corners."""
+        """For each element, a bound on its distance from the flat one through its corners."""
         if self._bulges is None:
             return np.zeros(len(self))
         return self._bulges.heights
@@ -287,7 +287,7 @@ class AffineMesh(ABC):
 
     @cached_property
     def _box(self) -> Array:
-        """Its lower and its upper corner."""
+        """The lower and the upper corner of the bounding box."""
         used = self.vertices[self.corners.ravel()]
         return np.array([used.min(axis=0), used.max(axis=0)])
 
@@ -316,7 +316,7 @@ class AffineMesh(ABC):
         """The mesh with every side halved."""
 
     def _feet(self, elements: Array, points: Points) -> tuple[Array, Array]:
-        """For each pair, the local coordinates of the point's foot, and its height above the element's surface."""
+        """For each pair, the local coordinates of the point's projection onto the element, and its signed distance."""
         local = self._charts.local_coordinates(elements, points)
         base = self._cell.pulled_in(local) if self.is_curved else np.zeros_like(local)
         return local, dot(points.minus(self._charts.points(elements, base)), self._charts.normals(elements, base))

@@ -1,7 +1,7 @@
 """The functions on an element that piecewise polynomials and integrals are given in.
 
-The cell's polynomials are orthonormal on a flat element. On a curved one, Gram and Schmidt's method makes *its own*
-basis of them. So on every element the first coefficient is the mean, and dropping the last ones is a projection.
+The cell's polynomials are orthonormal on a flat element. On a curved one, Gram-Schmidt turns them into the element's
+*own* basis. So on every element the first coefficient is the mean, and dropping the last ones is a projection.
 """
 
 from collections.abc import Callable
@@ -61,7 +61,7 @@ def factors_at(charts: Charts, factor: Factor, elements: Array, local: Array) ->
 
 
 def basis_on(mesh: AffineMesh, degree: int, factor: Factor) -> Basis:
-    """The one that holds the polynomials of the degree times the factors."""
+    """The basis that spans the polynomials of the degree times the factors."""
     return Basis(degree, factor if mesh.is_curved else Factor.ONE)
 
 
@@ -76,7 +76,7 @@ def times_factors(mesh: AffineMesh, factor: Factor, blocks: Array, at_centres: b
 
 
 def projected(mesh: AffineMesh, degree: int, values_at: Callable[[Array, Array], Array]) -> Array:
-    """``[element, function, component]``, for vectors as smooth as the charts, and on flat elements of this degree."""
+    """The piecewise L2 projection of a vector field as smooth as the charts, as ``[element, function, component]``."""
     moments = np.empty((len(mesh), mesh._cell.basis_size(degree), mesh.dimension))
     for elements, local, weights in mesh._rules(2 * degree):
         moments[elements] = mesh._cell.basis(degree, local).T @ (
@@ -126,7 +126,7 @@ def with_own_columns(mesh: AffineMesh, matrix: Sparse) -> Sparse:
 
 
 def block_diagonal(blocks: Array) -> Sparse:
-    """With a block for each element."""
+    """The block diagonal matrix of ``blocks[element]``."""
     places = np.arange(len(blocks) + 1)
     return bsr_array((blocks, places[:-1], places)).tocsr()
 

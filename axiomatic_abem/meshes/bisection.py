@@ -14,8 +14,7 @@ class Bisection:
     """Extended 1D bisection: halve the marked segments, and any neighbour that would become too long beside them.
 
     The ratio of neighbours' lengths stays within twice that of the initial mesh; on a curved mesh that holds before
-    the map. Sons take their father's place,
-    in the direction of the curve.
+    the map. Sons take their father's place, in the direction of the curve.
     """
 
     def refine(self, mesh: CurveMesh, marked: ArrayLike, hints: Array | None = None) -> Refined[CurveMesh]:

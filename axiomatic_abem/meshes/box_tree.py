@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from .._util.types import Array
 from .coordinates import EPSILON, dot, lengths, within_balls
 
-_SONS = 32  # Of each box. So many are tested in about the time of one.
+_SONS = 32  # Of each box. NumPy tests so many in about the time of one.
 _CROWDED = 200  # Points in a ball. Testing them all then takes longer than a search of the boxes.
 
 
@@ -23,7 +23,7 @@ class _Level(NamedTuple):
 
 
 class BoxTree:
-    """The points keep their indices, also after some are removed."""
+    """A tree of oriented bounding boxes. The points keep their indices, also after some are removed."""
 
     def __init__(self, points: Array) -> None:
         self._order = _clustered(points, np.arange(len(points)))

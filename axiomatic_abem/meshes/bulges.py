@@ -22,15 +22,15 @@ TOLERANCE = {2: 2e-15, 3: 1e-11}
 # A function that is analytic up to the distance radius / bend has coefficients that fall by about bend / DECAY.
 DECAY = 2.2
 _FIRST_COEFFICIENT = 0.2  # With this factor, the bend of a sphere's element is its radius times the curvature.
-_BEND_PER_STRAIN = 0.75  # With this one, the largest strain of its tangents tells about the same.
-_SAMPLED_DEGREE, _BETWEEN_SAMPLES = 5, 1.2  # The nodes that a bulge is sought at, and what it may gain between them.
-_FEW, _NUMBERS_AT_ONCE = 2**16, 2**19  # Of monomials at points.
-_GATHER_COST = 6  # Fetching an element's coefficients costs as much.
+_BEND_PER_STRAIN = 0.75  # With this one, the largest strain of its tangents gives about the same bend.
+_SAMPLED_DEGREE, _BETWEEN_SAMPLES = 5, 1.2  # A bulge's maximum is sampled, and raised by a safety factor.
+_FEW, _NUMBERS_AT_ONCE = 2**16, 2**19  # Values of monomials: too few to sort by degree, and the most in a batch.
+_GATHER_COST = 6  # Fetching an element's coefficients costs as much as evaluating it at so many points.
 
 
 @frozen(eq=False)
 class Bulges:
-    """One for each element.
+    """The bulges of all elements of a mesh.
 
     Attributes:
         degrees: 0 for a flat element, which has the rows of the degree 1.
@@ -97,7 +97,7 @@ class Bulges:
         return type(self)(self.cell, self.degrees[elements], starts, self.coefficients[rows], self.bends[elements])
 
     def restricted(self, parents: Array, corners: Array, axes: Array) -> Self:
-        """Those of sons, whose corners have these local coordinates in their parents."""
+        """The bulges of sons, whose corners have these local coordinates in their parents."""
         cell, parts = self.cell, [(np.arange(len(parents)), self.at(parents))]
         is_changed = (corners != cell.corners).any(axis=(1, 2)) & (self.degrees[parents] > 0)
         changed = np.flatnonzero(is_changed)
@@ -141,7 +141,7 @@ class Bulges:
         return out.reshape(*shape, out.shape[2])
 
     def _by_degree(self, owners: Array, points: int) -> Iterator[tuple[int, Array]]:
-        """Batches of the curved ones, with a degree that holds them. If the work is little, there is just one."""
+        """Batches of the curved elements, each with its highest degree. Little work makes just one batch."""
         degrees = self.degrees[owners]
         if len(owners) * (points + _GATHER_COST) * self.cell.basis_size(highest := degrees.max(initial=0)) < _FEW:
             degrees = highest * (degrees > 0)
@@ -171,7 +171,7 @@ def barycentric(local: Array) -> Array:
 
 
 def monomials(cell: Cell, degree: int, local: Array) -> Array:
-    """Of the local coordinates less the centre, along a new last axis."""
+    """The monomials in ``local - cell.centre``, along a new last axis."""
     offsets = local - cell.centre
     if cell.dimension == 1:
         return np.vander(offsets.ravel(), degree + 1, increasing=True).reshape(*local.shape[:-1], degree + 1)

@@ -13,7 +13,7 @@ from scipy.special import roots_jacobi, roots_legendre
 from .._util.types import Array
 from .triangle_rules import ORBITS, symmetric_rule
 
-_REACH = 0.1  # In local coordinates, beyond the cell.
+_REACH = 0.1  # How far beyond the cell a chart is evaluated, in local coordinates.
 
 
 @frozen(cache_hash=True)
@@ -68,7 +68,7 @@ class Cell:
         return math.comb(degree + self.dimension, degree) if self.is_simplex else int(degree + 1) ** self.dimension
 
     def degree_for(self, count: int) -> int:
-        """The lowest whose basis has so many functions."""
+        """The lowest degree whose basis has at least ``count`` functions."""
         return next(degree for degree in range(count + 1) if self.basis_size(degree) >= count)
 
     def basis(self, degree: int, local: Array, derivative: int | None = None) -> Array:

@@ -29,7 +29,7 @@ class Charts(Protocol):
         """The Jacobian times the cell's measure. Its mean is the element's length or area."""
 
     def local_coordinates(self, elements: Array, points: Points) -> Array:
-        """The inverse of :meth:`points`. Off an element, those of a point's foot, if that lies on or close to it."""
+        """The inverse of :meth:`points`. A point off an element is projected, which works on or close to it."""
 
 
 class AffineCharts(NamedTuple):
@@ -86,7 +86,7 @@ class CurvedCharts(NamedTuple):
         return self.bulges.cell.measure * lengths(perpendiculars(self.tangents(elements, local)))
 
     def local_coordinates(self, elements: Array, points: Points) -> Array:
-        """By the method of Gauss and Newton, from the foot on the flat element."""
+        """By the Gauss-Newton method, from the projection onto the flat element."""
         cell, local = self.bulges.cell, self.chords.local_coordinates(elements, points)
         for _ in range(_NEWTON_STEPS):
             near = cell.pulled_in(local)

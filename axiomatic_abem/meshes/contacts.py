@@ -23,7 +23,7 @@ def first_contact(mesh: AffineMesh) -> tuple[int, int] | None:
 
 
 def vertex_contact(mesh: AffineMesh) -> tuple[int, int] | None:
-    """Two elements of different pieces that do."""
+    """Two elements of different pieces that share a vertex, if there are any."""
     pieces = np.zeros(len(mesh.vertices), np.int64)
     pieces[mesh.corners] = np.arange(len(mesh))[:, None]
     others = pieces[mesh.corners].ravel()
@@ -39,7 +39,7 @@ def overlapping_pairs(mesh: AffineMesh, thicknesses: Array) -> Iterator[Array]:
 
 
 def _close_pairs(mesh: AffineMesh) -> Iterator[tuple[Array, Array]]:
-    """Those whose bounding balls meet. The larger of two finds the other, so grading costs little."""
+    """Pairs whose bounding balls meet. The larger of two finds the other, so grading costs little."""
     slack = 8 * EPSILON * abs(mesh.centroids).max(axis=1) + _TOUCHING * mesh.radii
     tree, radii = KDTree(mesh.centroids), mesh.radii + slack
     totals = np.cumsum(tree.query_ball_point(mesh.centroids, 2 * radii, return_length=True))
@@ -53,7 +53,7 @@ def _close_pairs(mesh: AffineMesh) -> Iterator[tuple[Array, Array]]:
 
 
 def _meeting(mesh: AffineMesh, a: Array, b: Array, thicknesses: Array) -> Array:
-    """The pairs that no direction separates. Those to try are the normals and the products of normals and sides."""
+    """The pairs that meet, by the separating axis test, along normals and cross products of normals and sides."""
     origins = mesh._centres.at(b[:, None])
     corners = np.stack([mesh._points.at(mesh.corners[side]).minus(origins) for side in (a, b)], axis=1)
     sides = (np.roll(corners, 1, axis=2) - corners).reshape(-1, 2 * mesh.dimension, mesh.dimension)

@@ -73,7 +73,7 @@ def within_balls(centres: Array, radii: Array, points: Array) -> tuple[Array, Ar
 
 
 def padded(vectors: Array, width: int = 3) -> Array:
-    """With zeros along the last axis. By default, from the plane into space."""
+    """The vectors, filled up with zeros along the last axis. By default, from the plane into space."""
     result = np.zeros((*vectors.shape[:-1], width))
     result[..., : vectors.shape[-1]] = vectors
     return result
@@ -95,7 +95,7 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def perpendiculars(axes: Array) -> Array:
-    """To the rows that span a segment or a parallelogram, and as long as that is large."""
+    """Normals to the segments or parallelograms that the rows span, with their length or area as length."""
     return axes[..., 0, ::-1] * [1, -1] if axes.shape[-1] == 2 else cross(axes[..., 0, :], axes[..., 1, :])
 
 
@@ -106,7 +106,7 @@ def normals_like(nearby: Array, axes: Array) -> Array:
 
 
 def dual_axes(axes: Array) -> Array:
-    """The rows in their span whose products with them form the identity."""
+    """The dual basis of the rows, within their span."""
     across = axes if axes.shape[-1] == 2 else cross(axes[..., ::-1, :], perpendiculars(axes)[..., None, :])
     return np.asarray(across / dot(across, axes)[..., None])
 

@@ -125,7 +125,7 @@ class CurveMesh(SimplicialMesh):
     @cached_property
     def shape_regularity(self) -> float:
         """The largest ratio of the lengths of two neighbours."""
-        shortest = np.full(len(self.vertices), np.inf)  # By vertex, since a hub has quadratically many pairs.
+        shortest = np.full(len(self.vertices), np.inf)  # By vertex, since many segments may meet in one.
         np.minimum.at(shortest, self.corners.ravel(), self.sizes.repeat(2))
         return float((self.sizes[:, None] / shortest[self.corners]).max(initial=1))
 
@@ -162,7 +162,10 @@ class CurveMesh(SimplicialMesh):
         return landmarks_among(self.vertices, self.corners, is_landmark, np.ones((len(self), 2)), pulls, self.normals)
 
     def with_spare_vertex(self) -> Self | None:
-        """If it has as many vertices as segments, the same curve with one more, which comes first and is not used."""
+        """If there are as many vertices as segments, the same curve with an unused vertex in front; else None.
+
+        On that mesh, indicators of vertices can be told from those of elements by their number.
+        """
         if len(self.vertices) != len(self):
             return None
         if self.is_curved and (flat := self._flat.with_spare_vertex()):
@@ -175,7 +178,7 @@ class CurveMesh(SimplicialMesh):
         return self._bisected(np.ones(len(self), bool))
 
     def _split(self, is_marked: Array) -> Refined[Self]:
-        """A neighbour needs it if it would become too long beside them."""
+        """Halve the marked segments, and each neighbour that would become too long beside a halved one."""
         flat, split, (element, neighbour) = self._flat, is_marked.copy(), self._neighbours
         too_long = flat.sizes[neighbour] > (1 + 1e-9) * flat._initial_ratio * flat.sizes[element]
         element, neighbour = element[too_long], neighbour[too_long]

@@ -20,7 +20,7 @@ M = TypeVar("M", RectangleMesh, TriangleMesh)
 
 @frozen
 class HpRefinement:
-    """Halve rectangles or raise their degrees, along each axis apart.
+    """Halve rectangles or raise their degrees, along each axis separately.
 
     A hint is a row of four flags, as :class:`ThreeFold` gives them: halve the first axis, halve the second, raise the
     degree along the first, raise it along the second. With other hints or none it is :class:`AnisotropicBisection`.

@@ -85,7 +85,7 @@ def _place(mesh: M, flat: M, holders: Array, element: int, local: Array) -> str:
 
 
 def _fitted(mesh: M, places: Places, flat: M, holders: Array) -> tuple[M, Array]:
-    """For a refinement of the flat mesh. The mask tells where a chart meets the tolerance."""
+    """The curved image of a refinement of the flat mesh, and a mask of the charts that meet the tolerance."""
     cell, left = mesh._cell, np.arange(len(flat))
 
     def sampled(elements: Array, local: Array) -> Array:
@@ -118,7 +118,7 @@ def _fitted(mesh: M, places: Places, flat: M, holders: Array) -> tuple[M, Array]
 
 
 def _faults(mesh: SimplicialMesh, is_fitted: Array) -> dict[str, Array]:
-    """Why elements must be split. In a wedge, the elements must bend less than its angle."""
+    """For each reason to split elements, their mask. In a wedge, the elements must bend less than its angle."""
     assert mesh._bulges is not None
     bends, in_wedge = mesh._bulges.bends, np.zeros(len(mesh), bool)
     if is_fitted.all() and (bends <= _LARGEST_BEND).all():
@@ -130,7 +130,7 @@ def _faults(mesh: SimplicialMesh, is_fitted: Array) -> dict[str, Array]:
 
 
 def _as_initial_mesh(mesh: M, original: M) -> M:
-    """Checked for crossings, oriented, and made an initial mesh."""
+    """The fitted mesh, checked for crossings, oriented, and with the measures that its refinements inherit."""
     resolved, crossing = _separated(mesh)
     if crossing is not None and (mesh.dimension == 2 or not _crosses_itself(original)):
         raise ValueError(
@@ -154,7 +154,7 @@ def _as_initial_mesh(mesh: M, original: M) -> M:
 
 
 def _crosses_itself(flat: SimplicialMesh) -> bool:
-    """A flat surface may: V needs no more than a set of triangles. Then a crossing is not the map's fault."""
+    """A flat surface may cross itself, since V needs only a set of triangles. Then the map is not at fault."""
     return any(len(pairs) for pairs in overlapping_pairs(flat, np.zeros(len(flat))))
 
 

@@ -58,7 +58,7 @@ class Quadrature:
 
     @classmethod
     def _of_shares(cls, mesh: AffineMesh, elements: Array, local: Array, shares: Array | None = None) -> Self:
-        """From the points' shares of the cell. Without them, only the points mean something."""
+        """From weights relative to the cell. Without them all weights are zero, and the rule is a set of points."""
         weights = shares * mesh._charts.measures(elements, local) if shares is not None else np.zeros(len(elements))
         return cls(mesh, elements, local, weights)
 
@@ -99,7 +99,7 @@ class Quadrature:
         return self._held_by(coarser, self.mesh.parents_in(coarser)[self.elements])
 
     def _located_in(self, mesh: AffineMesh) -> "Quadrature":
-        """Like :meth:`on`, but the mesh may also be finer. Then only the points mean something."""
+        """Like :meth:`on`, but the mesh may also be finer. Then the weights are not valid."""
         if len(mesh) <= len(self.mesh):
             return self.on(mesh)
         parents = mesh.parents_in(self.mesh)
@@ -139,7 +139,7 @@ class Quadrature:
         return self.integrate(np.einsum("pk,pk->p", rows.conj(), rows).real)
 
     def project(self, values: ArrayLike, degree: int) -> Array:
-        """The values of the L2 projection onto the polynomials of the degree, on each element apart."""
+        """The values of the L2 projection onto the polynomials of the degree, element by element."""
         coefficients = self._in_cell_basis(self._rows(values), require_integer(degree, "degree", 0))
         basis = self.mesh._cell.basis(degree, self.local)
         return np.einsum("pb,pbk->pk", basis, coefficients[self.elements]).reshape(np.shape(values))
@@ -175,7 +175,7 @@ class Quadrature:
         return Quadrature(self.mesh, self.elements[kept], self.local[kept], self.weights[kept])
 
     def coefficients(self, values: Array, degree: int) -> Array:
-        """That projection in the basis of the piecewise polynomials: a row an element, then the values' axes."""
+        """The coefficients of :meth:`project` in the piecewise polynomials, as ``[element, function, ...]``."""
         return in_own_basis(self.mesh, self._in_cell_basis(values, degree))
 
     def _in_cell_basis(self, values: Array, degree: int) -> Array:

@@ -20,7 +20,7 @@ from .tags import checked_tags
 
 HIGHEST_DEGREE = 16
 SAME_LENGTH = 1e-6  # Lengths that differ by less than this share are equal, so that rounding decides nothing.
-_NEARLY_SQUARE = 1.001 * 2**0.5  # Halving would not make a stouter rectangle more regular.
+_NEARLY_SQUARE = 1.001 * 2**0.5  # Below this aspect ratio, halving the longer side would not lower it.
 _IN_PLANE = np.array([(1, 2), (0, 2), (0, 1)])  # The axes of a rectangle, by the axis of its normal.
 _CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], bool)
 

@@ -18,7 +18,7 @@ from .bulges import Bulges, barycentric
 from .coordinates import Points, dot, lengths, normals_like
 
 _SMOOTH = 1e-5  # Like STRAIGHT, between curved elements. Their normals are those of fitted polynomials.
-_HALVINGS = 2**20  # A son's corners are multiples of its inverse, in its father's coordinates.
+_DYADIC_GRID = 2**20  # In its father's coordinates, a son's corners are rounded to multiples of the inverse of this.
 
 
 class SimplicialMesh(AffineMesh):
@@ -77,7 +77,7 @@ class SimplicialMesh(AffineMesh):
         assert self._bulges is not None
         cell, fathers = self._cell, parents[:, None]
         local = self._flat._charts.local_coordinates(fathers, flat._points.at(flat.corners))
-        local = np.rint(_HALVINGS * local) / _HALVINGS
+        local = np.rint(_DYADIC_GRID * local) / _DYADIC_GRID
         nearest = barycentric(local).argmax(axis=2)
         steps = (local - cell.corners[nearest]) @ self.axes[parents]
         steps += steps.any(axis=2, keepdims=True) * self._bulges.values(fathers, local)
@@ -96,7 +96,7 @@ class SimplicialMesh(AffineMesh):
 
     @property
     def _direction_tolerance(self) -> float:
-        """Unit vectors that are closer than this continue each other."""
+        """Unit normals or tangents that differ by less than this count as equal."""
         return _SMOOTH if self.is_curved else STRAIGHT
 
     def _directions(self, step: int) -> Array:
@@ -154,7 +154,7 @@ class SimplicialMesh(AffineMesh):
 
     @cached_property
     def _orientation_cover(self) -> Array:
-        """Labels for the two sides of each element, equal where one can walk from one to the other."""
+        """``[side, element]``: the connected components of the orientation double cover."""
         count, (a, b) = len(self), self._facet_pairs
         signs = self._facet_signs.ravel()
         switch = count * (signs[a] == signs[b])
@@ -171,12 +171,12 @@ class SimplicialMesh(AffineMesh):
     @cached_property
     def _closed_components(self) -> Array:
         """For each piece, whether it encloses a region."""
-        leaky = (self._facet_degrees != 2).any(axis=1) | (self._orientation_cover[0] == self._orientation_cover[1])
-        return np.asarray(np.bincount(self.components, leaky) == 0)
+        is_open = (self._facet_degrees != 2).any(axis=1) | (self._orientation_cover[0] == self._orientation_cover[1])
+        return np.asarray(np.bincount(self.components, is_open) == 0)
 
     @cached_property
     def flat_pieces(self) -> Array:
-        """For each element, the number of the piece that it belongs to, if pieces also end where the normal jumps."""
+        """For each element, the number of its smooth piece. These end wherever the normal jumps."""
         a, b = (places // self.dimension for places in self._facet_pairs)
         is_flat = self._is_smooth_between
         graph = coo_array((np.ones(is_flat.sum()), (a[is_flat], b[is_flat])), shape=(len(self), len(self)))

@@ -279,7 +279,7 @@ class TriangleMesh(SimplicialMesh):
 
 
 def _closure(edges: Array, marked: Array) -> Array:
-    """A split edge demands the reference edges of its triangles: search that graph from a source before the marked."""
+    """The edges to split. Each demands the reference edges of its triangles, so this is a breadth-first search."""
     source = edges.max() + 1
     split = np.zeros(source + 1, bool)
     split[marked] = True
@@ -294,7 +294,7 @@ def _closure(edges: Array, marked: Array) -> Array:
 
 
 def _longest(sides: Array) -> Array:
-    """Rounding breaks no tie, so that a mesh refines alike wherever it is moved."""
+    """The first longest side of each triangle. Rounding breaks no tie, so a moved mesh refines alike."""
     sizes = lengths(sides)
     return (sizes >= (1 - _TIE) * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _STYLES: dict[str, Any] = {"errors": "-", "estimates": "--", "oscillations": ":"}
 _FURTHER_STYLES = ("-.", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
-_MARKS = 12  # On one curve, at most about.
+_MARKS = 12  # The most markers on one curve.
 _FEW_CURVES = 4  # Each of so few has its own entry in the legend.
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection
 
-_FEWEST_PIECES = 36  # An element with fewer bulges beyond its outline by less than a line's width.
+_FEWEST_PIECES = 36  # An element of fewer flat pieces sticks out of its outline by less than a line's width.
 
 
 def mesh(

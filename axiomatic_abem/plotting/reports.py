@@ -45,7 +45,7 @@ def ladders(report: Report, check: str, *, all_data: bool = False, ax: "Axes | N
 def counterexample(found: Counterexample, *, axes: Sequence["Axes"] | None = None) -> Sequence["Axes"]:
     """The coarse and the fine mesh, coloured by their squared indicators, near the elements that carry the failure.
 
-    Those are ringed. Of a foreign mesh the centroids are drawn.
+    Those are ringed. Of a user's own kind of mesh, the centroids are drawn.
     """
     if found.meshes is None or found.squared_indicators is None:
         raise ValueError("a loaded counterexample has no meshes; draw `found.recomputed(problem, mesh, ...)`")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _MARKERS = "osD^vP*Xph<>"
 _DISTINCT = 10  # The colours of Matplotlib's cycle.
 _FURTHER = (0, 8, 12, 4, 16, 3, 10, 15, 6, 19)  # In a second palette: the dark ones, and then the light.
-_INSIDE, _PER_COLUMN = 6, 18  # Entries of a legend. More than the first stand beside the axes.
+_INSIDE, _PER_COLUMN = 6, 18  # The most entries of a legend inside the axes, and of a column beside them.
 
 
 def axes_or_new(ax: "Axes | None", **options: str) -> "Axes":

@@ -26,12 +26,10 @@ DataLike: TypeAlias = Source | Mapping[int, Source] | Mapping[str, Source] | Map
 
 _SHIFTS, _WEIGHTS = np.array([(1, 2, 3), (3 / 4, -3 / 20, 1 / 60)])  # A central difference of sixth order.
 _TOLERANCES = {2: 1e-14, 3: 1e-10}  # Of the data's integrals, relative to its size, by the dimension of space.
-_FEW_POINTS = 4096  # For them, a call of the data costs more than its values.
-# Of rounded data, differences over shorter steps would be all noise. Near the sides, polynomials give its gradients.
+_FEW_POINTS = 4096  # On fewer, the cost of a call dominates, so all shifts are evaluated in one.
+# For rounded data, differences over shorter steps are all noise. Near the sides, a polynomial fit gives the gradient.
 _SHORTEST_STEP_IN_NOISE, _FITTED_DEGREES = 1 / 100, {2: 8, 3: 5}
-_COMPONENT_WEIGHT = (
-    0.754877666  # A vector is examined as the sum of its components times the powers of this irrational number.
-)
+_COMPONENT_WEIGHT = 0.754877666  # Vectors are examined as sums over k of this^k times component k, which rarely cancel.
 _NOISES: "WeakKeyDictionary[AffineMesh, WeakKeyDictionary[Data, Noise]]" = WeakKeyDictionary()
 
 
@@ -44,7 +42,7 @@ class Data:
     Args:
         components: Their number, or a function of the mesh that gives it. If there are several, tuples take the place
             of numbers, functions return an (n, components) array, and 0 stands for the zero vector.
-        deviation: That of the values' errors, if it is known. Else they are measured.
+        deviation: The standard deviation of the values' errors, if it is known. Else it is estimated.
     """
 
     source: DataLike

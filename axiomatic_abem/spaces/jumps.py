@@ -10,9 +10,9 @@ from ..meshes.quadrature import Quadrature
 from .data import Data
 
 _SAMPLES, _INTERVALS = 20_000, (2, 16)  # In all, and the fewest and the most intervals on a line.
-_LINES_SEARCHED = 128  # The lines that bend most are followed.
+_LINES_SEARCHED = 128  # Those with the largest second differences.
 _WIDE, _NARROW = 2.0**-20, 2.0**-30  # Two widths, relative to a line. A jump is as high across both.
-_PERSISTS = 0.9  # What is left of it across the narrow one. Of r^a it is 2^(-10 a).
+_PERSISTS = 0.9  # A jump keeps this share of its height across the narrow width. r^a keeps only 2^(-10 a).
 _SMALLEST = 1e-6  # Of the data's size. Less is the rounding of single precision.
 _OFF_CENTRE = np.array([0.0381966, -0.0267376])  # Symmetric data has its singularities at the centre.
 
@@ -24,7 +24,7 @@ class Jump(NamedTuple):
 
 
 class _Lines:
-    """From inside each element to each of its corners."""
+    """The lines that data is sampled on: from inside each element to each of its corners."""
 
     def __init__(self, data: Data, mesh: AffineMesh) -> None:
         dimension, corners = mesh._cell.dimension, mesh.corners.shape[1]
@@ -46,7 +46,7 @@ class _Lines:
 
 
 def highest_jump(data: Data, mesh: AffineMesh, where: Array | None = None) -> Jump | None:
-    """Between two elements, or two of a mask, or inside one."""
+    """The highest jump inside an element or between two, if any. With ``where``, both must be in that mask."""
     lines = _Lines(data, mesh)
     intervals = 1 if data._is_piecewise_constant else int(np.clip(_SAMPLES // len(lines.all), *_INTERVALS))
     places = np.linspace(0, 1 - _NARROW, intervals + 1)
@@ -74,16 +74,16 @@ def _between(lines: _Lines, mesh: AffineMesh, limits: Array, smallest: float, wh
 
 
 def _inside(lines: _Lines, places: Array, samples: Array) -> Jump:
-    """Halve the intervals around each suspect's sharpest bend."""
-    bends, width = abs(np.diff(samples, 2)), places[1]
-    searched = np.argsort(-bends.max(axis=1))[:_LINES_SEARCHED]
-    starts, wide = places[bends[searched].argmax(axis=1)], np.zeros(len(searched))
+    """The highest jump inside an element, by bisection around the largest second difference of each line."""
+    differences, width = abs(np.diff(samples, 2)), places[1]
+    searched = np.argsort(-differences.max(axis=1))[:_LINES_SEARCHED]
+    starts, wide = places[differences[searched].argmax(axis=1)], np.zeros(len(searched))
     while width > _NARROW:
         width /= 2
-        bends = abs(np.diff(lines.values(searched, starts[:, None] + width * np.arange(5)), 2))
-        starts = starts + width * bends.argmax(axis=1)
-        wide = bends.max(axis=1) if width > _WIDE else wide
-    heights = bends.max(axis=1) * (bends.max(axis=1) > _PERSISTS * wide)
+        differences = abs(np.diff(lines.values(searched, starts[:, None] + width * np.arange(5)), 2))
+        starts = starts + width * differences.argmax(axis=1)
+        wide = differences.max(axis=1) if width > _WIDE else wide
+    heights = differences.max(axis=1) * (differences.max(axis=1) > _PERSISTS * wide)
     k = int(heights.argmax())
     place = lines.rule(searched[[k]], np.array([[starts[k] + width]])).points[0]
     return Jump(heights[k], place, (lines.element(searched[k]),))

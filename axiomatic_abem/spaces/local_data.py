@@ -38,7 +38,7 @@ class LocalData:
         return f"<data of degree {self.degree} on {self.support.sum()} of {len(self.mesh)} elements>"
 
     def __call__(self, points: ArrayLike, normals: Array | None = None) -> Array:
-        """Coordinates are rounded, so each point counts as lying on the element that it misses least."""
+        """Coordinates are rounded, so each point counts as lying on the nearest element."""
         mesh, places = self.mesh, finite_points(points, "points", self.mesh.dimension)
         elements, candidates = within_balls(mesh.centroids, mesh.radii, places)
         local, heights = mesh._feet(elements, exactly(places[candidates]))
@@ -59,7 +59,7 @@ class LocalData:
 
 @frozen(eq=False)
 class ExactData(Data):
-    """Local data needs no coordinates, differences or subdivision. On a mesh that is not nested it is a function."""
+    """Local data, evaluated exactly in local coordinates on refinements of its mesh, and elsewhere like other data."""
 
     source: LocalData
     name: str

@@ -22,7 +22,7 @@ _AMPLIFICATION = math.sqrt(math.comb(2 * _ORDER, _ORDER))  # Of independent erro
 _ALIKE = 6  # Noise is the same at both spacings up to this factor. Smooth data differs by 4^6.
 _FEWEST_LINES = 4  # A single jump crosses fewer.
 _ZOOM = 32  # Steps of rounding stay as high at any spacing. The kinks of an interpolated table shrink with it.
-_OUTLIER = 10  # A line whose noise is so many times the median has met one.
+_OUTLIER = 10  # A line whose noise is so many times the median has met a kink or a jump.
 _DOUBLE_PRECISION = 1000 * EPSILON  # Less is what evaluating any formula may lose.
 _TWO_DIGITS = 0.01  # More is an oscillation of the data itself.
 
@@ -34,12 +34,12 @@ class Noise(NamedTuple):
     size: float = 1.0
 
     def bound(self, values: Array | float) -> Array:
-        """Of the errors in such values. Floating point errors grow with them."""
+        """A bound on the errors in such values. Floating point errors grow with them."""
         return 4 * self.deviation * np.maximum(np.abs(values) / self.size, 1)
 
 
 def noise_of(values_on: Callable[[Quadrature], Array], mesh: AffineMesh) -> Noise:
-    """The lines lie in the largest elements."""
+    """The noise of the data, estimated along lines in the largest elements."""
     elements, direction = (
         np.resize(np.argsort(-mesh.sizes, kind="stable")[:_LINES], _LINES),
         _OBLIQUE[: mesh.dimension - 1],

@@ -126,7 +126,7 @@ class PolynomialSpace(ABC):
         return finer._prolongations[self].copy()
 
     def _checked(self, prolongation: Sparse, piecewise: Sparse, finer: "PolynomialSpace") -> Sparse:
-        """Where degrees vary, nested meshes do not make nested spaces."""
+        """A subclass whose degrees vary checks here that the spaces are nested, and not just the meshes."""
         return prolongation
 
     @cached_property

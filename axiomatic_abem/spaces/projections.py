@@ -60,7 +60,7 @@ def _of_data(data: Data, space: PolynomialSpace, method: str) -> DiscreteFunctio
 
 
 def scott_zhang(piecewise: Array, space: PolynomialSpace) -> DiscreteFunction:
-    """Of a function given by its piecewise projection of the space's degree."""
+    """The Scott-Zhang projection of a function given by its piecewise projection of the space's degree."""
     return DiscreteFunction(space, space._restriction @ piecewise.ravel())
 
 
@@ -99,7 +99,7 @@ def from_moments(space: PolynomialSpace, moments: Array) -> DiscreteFunction:
 
 
 def stiffness_matrix(space: PolynomialSpace) -> Sparse:
-    """That of the surface gradients."""
+    """The integrals of the products of the basis functions' surface gradients."""
     mesh, basis = space.mesh, space._curl_basis
     grams = np.empty((len(mesh), *[basis.size(mesh._cell)] * 2))
     for elements, local, weights in mesh._rules(2 * basis.degree):

@@ -1,4 +1,4 @@
-"""The shapes that the built-in problems make other data of. Amplitudes have a row an element and a column a shape."""
+"""The local functions that the built-in problems construct data from, with amplitudes as ``[element, function]``."""
 
 from collections.abc import Callable
 from functools import cache
@@ -29,7 +29,7 @@ def by_component(
 
 
 def dealt_out(mesh: AffineMesh, amplitudes: ArrayLike, count: int) -> list[Array]:
-    """The columns go to so many components in turn, so that all get their simple shapes first."""
+    """The amplitudes of each component: every ``count``-th column, so that all get their lowest degrees first."""
     rows = _checked(mesh, amplitudes)
     return [padded(rows, max(count, rows.shape[1]))[:, k::count] for k in range(count)]
 
