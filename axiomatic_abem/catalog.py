@@ -210,7 +210,7 @@ def _motz(degree: int = 0) -> Case:
 def _fichera_mixed(degree: int = 0) -> Case:
     plain = triangulated(_SURFACES[_FICHERA])
     mesh = TriangleMesh(plain.vertices, plain.triangles, (abs(plain.normals[:, 2]) > 1 / 2).astype(int))
-    description = f"mixed problem in {_FICHERA}, u = 1 / r from a point outside, given on the level faces"
+    description = f"mixed problem in {_FICHERA}, u = 1 / r from a point outside, given on the horizontal faces"
     problem = Mixed({1: source_trace}, {0: source_flux}, degree)
     return Case(description, problem, mesh, NewestVertexBisection(3), (degree + 3 / 2) / 2)
 

@@ -68,7 +68,7 @@ def load(path: PathLike, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
         content = json.loads(Path(path).read_bytes())
         found, version = content["format"], int(content["version"])
     except (ValueError, KeyError, TypeError, RecursionError):
-        raise ValueError(f"{path} is damaged, or no {kind} of axiomatic-abem") from None
+        raise ValueError(f"{path} is damaged, or is not a {kind} of axiomatic-abem") from None
     if found != f"axiomatic-abem {kind}":
         raise ValueError(f"{path} holds an {found}, not a {kind}")
     if version > (newest := VERSIONS[kind]):

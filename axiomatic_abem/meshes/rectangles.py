@@ -242,7 +242,9 @@ def _checked_boxes(lower: ArrayLike, upper: ArrayLike) -> Array:
     width = 2 if real_array(lower, "lower").shape[1:] == (2,) else 3
     low, high = finite_points(lower, "lower", width), finite_points(upper, "upper", width)
     if len(low) != len(high) or not len(low):
-        raise ValueError(f"lower and upper must have the same number of rows, and some, not {len(low)} and {len(high)}")
+        raise ValueError(
+            f"lower and upper must have the same number of rows, at least one, not {len(low)} and {len(high)}"
+        )
     boxes = np.pad([low, high], ((0, 0), (0, 0), (0, 3 - width)))
     for axis in range(3):  # Coordinates that differ by rounding are one.
         values, places = np.unique(boxes[..., axis], return_inverse=True)

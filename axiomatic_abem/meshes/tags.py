@@ -15,7 +15,9 @@ def checked_tags(tags: ArrayLike | None, count: int) -> Array:
     require_unmasked(tags, "tags")
     values = np.array(tags)
     if values.shape != (count,) or values.dtype.kind not in "iu":
-        raise ValueError(f"tags must be {count} integers, one an element, not {values.dtype} of shape {values.shape}")
+        raise ValueError(
+            f"tags must be {count} integers, one for each element, not {values.dtype} of shape {values.shape}"
+        )
     return values.astype(np.int64)
 
 

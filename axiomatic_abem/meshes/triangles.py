@@ -173,7 +173,7 @@ class TriangleMesh(SimplicialMesh):
         """The same triangles with other degrees."""
         values = np.array(degrees)
         if values.shape != (len(self),) or values.dtype.kind not in "iu" or values.min() < 1:
-            raise ValueError(f"degrees must be {len(self)} integers from 1 on, one a triangle")
+            raise ValueError(f"degrees must be {len(self)} integers of at least 1, one for each triangle")
         if self.is_curved:
             return self._image_of(self._flat.with_degrees(values), np.arange(len(self)))
         mesh = self._sons(self._points, self.corners, np.arange(len(self)))

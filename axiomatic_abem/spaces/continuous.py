@@ -43,7 +43,9 @@ class ContinuousPolynomials(PolynomialSpace):
             basis = HierarchicalBasis(self.mesh, self.degree)
         elif isinstance(self.mesh, TriangleMesh) and self.mesh._degrees is not None:
             if (degrees := self.mesh.degrees + self.degree - 1).max() > HIGHEST_ON_TRIANGLES:
-                raise ValueError(f"triangles offer no degree above {HIGHEST_ON_TRIANGLES}, so not {degrees.max()}")
+                raise ValueError(
+                    f"triangles offer no degree above {HIGHEST_ON_TRIANGLES}, but this space needs {degrees.max()}"
+                )
             basis = TriangleBasis(self.mesh, degrees) if np.ptp(degrees) else lagrange_basis(self.mesh, int(degrees[0]))
         elif isinstance(self.mesh, SimplicialMesh):
             basis = lagrange_basis(self.mesh, self.degree)
@@ -69,7 +71,7 @@ class ContinuousPolynomials(PolynomialSpace):
     @property
     def _hierarchical(self) -> HierarchicalBasis:
         if not isinstance(self._basis, HierarchicalBasis):
-            raise AttributeError("only on rectangles does each element have two degrees, and these bubbles")
+            raise AttributeError("two degrees for each element, and their bubbles, exist only on rectangles")
         return self._basis
 
     @cached_property

@@ -39,7 +39,7 @@ class HierarchicalBasis:
     def __init__(self, mesh: RectangleMesh, degree: int) -> None:
         degrees = mesh.degrees + require_integer(degree, "degree", 1) - 1
         if degrees.max() > HIGHEST_DEGREE:
-            raise ValueError(f"rectangles offer no degree above {HIGHEST_DEGREE}, so not {degrees.max()}")
+            raise ValueError(f"rectangles offer no degree above {HIGHEST_DEGREE}, but this space needs {degrees.max()}")
         axis = mesh.normals[0].argmax()
         is_off = (mesh.centroids[:, axis] != mesh.centroids[0, axis]) | (mesh.normals[:, axis] == 0)
         if (bad := first(is_off)) is not None:
@@ -59,7 +59,8 @@ class HierarchicalBasis:
         if (bad := first(~(is_inside | is_whole) | mesh._on_rim.ravel()[sides])) is not None:
             raise ValueError(
                 "continuous polynomials need each side to lie in a neighbour's, to be covered by neighbours' or to "
-                f"lie on the rim, but that of rectangle {contacts.elements[bad]} at {contacts.neighbours[bad]} does not"
+                f"lie on the rim, but the side of rectangle {contacts.elements[bad]} that touches rectangle "
+                f"{contacts.neighbours[bad]} does not"
             )
         masters, is_led = np.arange(4 * len(mesh)), is_inside & (~is_whole | (facing < sides))
         masters[sides[is_led]] = facing[is_led]

@@ -42,7 +42,9 @@ class PolynomialSpace(ABC):
     def _require_degree(self, lowest: int, highest: dict[str, int]) -> None:
         cell = self.mesh._cell.name
         if require_integer(self.degree, "degree", lowest) > highest.get(cell, self.degree):
-            raise ValueError(f"{name_of(self)} on {cell}s offers no degree above {highest[cell]}, so not {self.degree}")
+            raise ValueError(
+                f"{name_of(self)} on {cell}s offers no degree above {highest[cell]}, but {self.degree} was given"
+            )
 
     @property
     @abstractmethod
