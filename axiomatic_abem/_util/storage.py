@@ -67,7 +67,7 @@ def load(path: PathLike, kind: str, build: Callable[[dict[str, Any]], T]) -> T:
     try:
         content = json.loads(Path(path).read_bytes())
         found, version = content["format"], int(content["version"])
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise ValueError(f"{path} is damaged, or is not a {kind} of axiomatic-abem") from None
     if found != f"axiomatic-abem {kind}":
         raise ValueError(f"{path} holds an {found}, not a {kind}")
