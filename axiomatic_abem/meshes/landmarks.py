@@ -7,9 +7,9 @@ import numpy as np
 from .._util.types import Array
 from .coordinates import dot, lengths
 
-# Corners are of one kind if their angles agree to pi / 4 and their convexities, between -1 and 1, to 1 / 3.
+# Corners are of one kind if their angles agree to pi / 4 and their concavities, between -1 and 1, to 1 / 3.
 # Finer steps would give a polyhedral sphere many kinds.
-_ANGLE_STEP, _CONVEXITY_STEP = np.pi / 4, 1 / 3
+_ANGLE_STEP, _CONCAVITY_STEP = np.pi / 4, 1 / 3
 
 
 class Landmarks(NamedTuple):
@@ -35,10 +35,8 @@ def landmarks_among(
     np.add.at(inward, corners, pulls)
     np.add.at(upward, corners, angles[..., None] * normals[:, None])
     inward, upward = inward[is_landmark], upward[is_landmark]
-    convexity = dot(inward, upward) / (
-        totals * np.maximum(lengths(upward), np.finfo(float).tiny)
-    )  # Convex if negative.
-    traits = np.rint(np.column_stack([totals / _ANGLE_STEP, convexity / _CONVEXITY_STEP])).astype(np.int64)
+    concavity = dot(inward, upward) / (totals * np.maximum(lengths(upward), np.finfo(float).tiny))
+    traits = np.rint(np.column_stack([totals / _ANGLE_STEP, concavity / _CONCAVITY_STEP])).astype(np.int64)
     holders = np.zeros(len(vertices), np.int64)
     holders[corners] = np.arange(len(corners))[:, None]
     kinds = np.unique(traits, axis=0, return_inverse=True)[1].ravel()

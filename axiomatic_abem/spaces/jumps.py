@@ -46,7 +46,7 @@ class _Lines:
 
 
 def highest_jump(data: Data, mesh: AffineMesh, where: Array | None = None) -> Jump | None:
-    """The highest jump inside an element or between two, if any. With ``where``, both must be in that mask."""
+    """The highest jump inside an element or between two, if any. Those two must lie in the mask ``where``."""
     lines = _Lines(data, mesh)
     intervals = 1 if data._is_piecewise_constant else int(np.clip(_SAMPLES // len(lines.all), *_INTERVALS))
     places = np.linspace(0, 1 - _NARROW, intervals + 1)
