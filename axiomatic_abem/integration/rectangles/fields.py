@@ -1,4 +1,4 @@
-"""The single layer potential of constant densities on axis-parallel rectangles, and its gradient, at points."""
+"""Layer potentials of constant densities on axis-parallel rectangles, at points."""
 
 import math
 
@@ -7,7 +7,7 @@ from ..jit.compiler import inlined, kernel
 from ..jit.lane_functions import angle, inverse_root, line_potential, load_targets
 from ..jit.lanes import WIDTH, Lanes, greater, greatest, if_below, lane, least, load, root, splat
 from ..jit.scratch import new_doubles
-from ..jit.targets import FACTOR_IN_SPACE, POTENTIAL, Targets
+from ..jit.targets import DOUBLE_LAYER, FACTOR_IN_SPACE, GRADIENT, Targets
 from .pairs import Boxes
 
 Field = tuple[Lanes, Lanes, Lanes, Lanes]  # The potential; its derivatives along, across and off the rectangle.
@@ -18,9 +18,9 @@ _REACH = tuple(math.cosh(19 / (2 * count)) / 2 for count in range(1, 4))  # In l
 
 @kernel
 def field(
-    boxes: Boxes, gauss: Array, kind: int, sources: Array, densities: Array, targets: Targets, out: Array
+    boxes: Boxes, gauss: Array, kind: int, d: int, sources: Array, densities: Array, targets: Targets, out: Array
 ) -> None:
-    """Add the field of the ``sources`` to ``out[point, 0, :]``."""
+    """Add the field of the density d on the ``sources`` to ``out[point, d, :]``."""
     points = new_doubles(7, WIDTH)
     for start in range(0, len(targets.owners), WIDTH):
         count = load_targets(targets, start, points)
@@ -33,17 +33,17 @@ def field(
             v0, v1 = _to_end(boxes, j, 0, short, points), _to_end(boxes, j, 1, short, points)
             h = if_below(abs(load(points, (6, 0)) - j), 0.5, 0.0, _to_end(boxes, j, 0, flat, points))
             found = _rectangle(gauss, u0, u1, v0, v1, h, boxes.extents[j, long], boxes.extents[j, short])
-            weight = FACTOR_IN_SPACE * densities[j, 0, 0]
-            value += weight * found[0]
+            weight = FACTOR_IN_SPACE * densities[j, d, 0]
+            value += weight * (-found[3] if kind == DOUBLE_LAYER else found[0])
             gx += weight * (found[1] if long == 0 else found[2] if short == 0 else found[3])
             gy += weight * (found[1] if long == 1 else found[2] if short == 1 else found[3])
             gz += weight * (found[1] if long == 2 else found[2] if short == 2 else found[3])
         for t in range(count):
-            if kind == POTENTIAL:
-                out[start + t, 0, 0] += lane(value, t)
-            else:
+            if kind == GRADIENT:
                 for axis, slope in enumerate((gx, gy, gz)):
-                    out[start + t, 0, axis] += lane(slope, t)
+                    out[start + t, d, axis] += lane(slope, t)
+            else:
+                out[start + t, d, 0] += lane(value, t)
 
 
 @inlined

@@ -47,4 +47,5 @@ class RectangleIntegrator(LaplaceIntegrator):
         if degree:
             subdivided_field(self._plane, kind, degree, sources, densities, targets, out)
             return
-        fields.field(self._boxes, gauss_table(5), kind, sources, densities, targets, out)
+        for d in range(densities.shape[1]):
+            fields.field(self._boxes, gauss_table(5), kind, d, sources, densities, targets, out)
