@@ -25,7 +25,7 @@ class Strips(NamedTuple):
     values: Array  # Real.
 
     @classmethod
-    def laid_out(cls, bounds: Array, pairs: Pairs, tests: int, trials: int = 1) -> Self:
+    def laid_out(cls, bounds: Array, pairs: Pairs, tests: int, trials: int) -> Self:
         """Without values, for sorted pairs of clusters. Cluster k holds the rows and columns from ``bounds[k]`` on."""
         sizes = np.diff(bounds)
         widths = np.bincount(pairs.targets, sizes[pairs.sources], len(sizes)).astype(np.int64)
@@ -35,7 +35,7 @@ class Strips(NamedTuple):
     def columns_of(self, cluster: int) -> Array:
         return self.columns[self.column_starts[cluster] : self.column_starts[cluster + 1]]
 
-    def product(self, given: Array, forward: bool, backward: bool, size: int, clusters: Array | None = None) -> Array:
+    def product(self, given: Array, forward: bool, backward: bool, size: int, clusters: Array | None) -> Array:
         """The strips of these clusters, their transposes or both, times ``given[row, basis function, density]``.
 
         The result has ``size`` basis functions.

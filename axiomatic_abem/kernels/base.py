@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.checks import MisfitError
+from .._util.checks import MisfitError, require_number
 from .._util.types import Array
 from ..meshes.coordinates import dot, lengths
 
@@ -122,6 +122,10 @@ class RadialKernel(Kernel, ABC):
     def _gradients(self, differences: Array) -> Array:
         r = lengths(differences)[..., np.newaxis]
         return self._slope(r, differences.shape[-1]) * (differences / r)
+
+
+def checked_mu(value: float) -> float:
+    return require_number(value, "mu")
 
 
 class ElasticKernel(Kernel, ABC):

@@ -9,12 +9,8 @@ from attrs import field, frozen
 
 from .._util.checks import require_number
 from .._util.types import Array
-from .base import ElasticKernel
+from .base import ElasticKernel, checked_mu
 from .laplace import LAPLACE
-
-
-def _mu(value: float) -> float:
-    return require_number(value, "mu")
 
 
 def _nu(value: float) -> float:
@@ -38,7 +34,7 @@ class Lame(ElasticKernel):
     3.14
     """
 
-    mu: float = field(converter=_mu)
+    mu: float = field(converter=checked_mu)
     nu: float = field(converter=_nu)
 
     def _profiles(self, r: Array, dimension: int) -> tuple[Array, Array]:

@@ -9,14 +9,9 @@ It is Kelvin's solution for Poisson's ratio 1/2, where -lambda div u turns into 
 
 from attrs import field, frozen
 
-from .._util.checks import require_number
 from .._util.types import Array
-from .base import ElasticKernel
+from .base import ElasticKernel, checked_mu
 from .laplace import LAPLACE
-
-
-def _mu(value: float) -> float:
-    return require_number(value, "mu")
 
 
 @frozen(kw_only=True)
@@ -28,7 +23,7 @@ class Stokes(ElasticKernel):
     """
 
     nu = 1 / 2
-    mu: float = field(converter=_mu)
+    mu: float = field(converter=checked_mu)
 
     def _profiles(self, r: Array, dimension: int) -> tuple[Array, Array]:
         return LAPLACE._profile(r, dimension) / (2 * self.mu), -LAPLACE._slope(r, dimension) / (2 * self.mu * r)

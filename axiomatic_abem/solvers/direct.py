@@ -1,6 +1,7 @@
 """Direct solvers for Galerkin systems."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import LinAlgError, lapack, lu_factor, lu_solve
@@ -8,6 +9,8 @@ from scipy.linalg import LinAlgError, lapack, lu_factor, lu_solve
 from .._util.memory import available_bytes
 from .._util.types import Array
 from ..operators.dense import mirror
+
+LinearMap: TypeAlias = Callable[[Array], Array]
 
 _MANY_LOADS = 5  # A run has at most four on one mesh: the real and imaginary parts of its own, and of a goal's.
 
@@ -23,12 +26,12 @@ def _factor(matrix: Array, overwrite: bool) -> Array:
     return factor
 
 
-def cholesky_solver(matrix: Array) -> Callable[[Array], Array]:
+def cholesky_solver(matrix: Array) -> LinearMap:
     factor = _factor(matrix, overwrite=False)
     return lambda load: lapack.dpotrs(factor, load, lower=True)[0]
 
 
-def lu_solver(matrix: Array) -> Callable[[Array], Array]:
+def lu_solver(matrix: Array) -> LinearMap:
     scale = 1 / np.sqrt(np.where(matrix.diagonal() == 0, 1, abs(matrix.diagonal())))
     scaled = matrix * scale
     scaled *= scale[:, None]
@@ -43,7 +46,7 @@ class SparingCholesky:
 
     def __init__(self, matrix: Array) -> None:
         self._matrix, self._solves = matrix, 0
-        self._with_factor: Callable[[Array], Array] | None = None
+        self._with_factor: LinearMap | None = None
 
     def __call__(self, load: Array) -> Array:
         self._solves += 1

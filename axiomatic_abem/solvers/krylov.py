@@ -5,14 +5,14 @@ preconditioned norm, which is equivalent to the energy norm of the error.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol, TypeAlias
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._util.types import Array, for_both_parts
-from .direct import IndefiniteError
+from .direct import IndefiniteError, LinearMap
 
 _MOST_ITERATIONS = 2000
 _SHARE_OF_GOAL = 0.2  # What one product may add to the error.
@@ -24,8 +24,6 @@ _RESTART, _KEPT_NUMBERS = (
 _SAFETY = 3  # The preconditioned norm is within this factor of the energy norm.
 _OF_FIRST = 1e-3  # In an adaptive run, the first correction is of the size of the discretisation's error.
 _ROUNDING = 1e-14
-
-Preconditioner: TypeAlias = Callable[[Array], Array]
 
 
 class Products(Protocol):
@@ -50,7 +48,7 @@ class _ScaledSystem:
     """A system in units in which no square underflows, with the norm of the residual at which it counts as solved."""
 
     def __init__(
-        self, operator: Products, precondition: Preconditioner, load: Array, start: Array, accuracy: float, slack: float
+        self, operator: Products, precondition: LinearMap, load: Array, start: Array, accuracy: float, slack: float
     ) -> None:
         self._operator, self._precondition = operator, precondition
         self.unit = 2.0 ** math.frexp(abs(load).max())[1]
@@ -84,7 +82,7 @@ class _ScaledSystem:
 
 def iterates(
     operator: Products,
-    precondition: Preconditioner,
+    precondition: LinearMap,
     load: Array,
     start: Array | None,
     *,

@@ -17,7 +17,7 @@ from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, dot, lengths
 from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.polynomials import PolynomialSpace
-from .krylov import Preconditioner
+from .direct import LinearMap
 
 _THETA = 0.95  # One weight is right up to a fixed factor as soon as two clusters lie apart.
 _TINY = 1e-75  # Its fourth power is a normal number.
@@ -36,7 +36,7 @@ def has_preconditioner(order: float, space: PolynomialSpace) -> bool:
 
 def preconditioner(
     space: PolynomialSpace, kernel: Kernel, factor: float, diagonal_of_v: Callable[[], Array], is_free: Array | None
-) -> Preconditioner:
+) -> LinearMap:
     """For a multiple of W on continuous polynomials, or of V on piecewise ones. A mask picks the unknowns."""
     mesh = space.mesh
     kernel = kernel._checked(mesh.dimension, mesh.extent)
@@ -72,7 +72,7 @@ def _strength(kernel: Kernel, mesh: AffineMesh) -> float:
     return float(own / model)
 
 
-def _slobodeckij_form(mesh: AffineMesh, power: float, screening: float, is_free: Array | None) -> Preconditioner:
+def _slobodeckij_form(mesh: AffineMesh, power: float, screening: float, is_free: Array | None) -> LinearMap:
     """The double integral of (v(x) - v(y))^2 / |x - y|^(d - 1 + power) for piecewise constants, with one weight for
     each far pair of clusters. All weights are positive and right up to a fixed factor, so the form is too.
 
@@ -125,7 +125,7 @@ def _mean_kernels(mesh: AffineMesh, exponent: float, a: Array, b: Array) -> Arra
     return 1 / (distances ** (exponent - 1) * np.maximum(distances, (radii_a + radii_b) / 2))
 
 
-def _multilevel(space: ContinuousPolynomials, screening: float, is_free: Array | None) -> Preconditioner:
+def _multilevel(space: ContinuousPolynomials, screening: float, is_free: Array | None) -> LinearMap:
     """Additive, over the hat functions of ever finer grids of the surrounding space, interpolated where the mesh is
     finer than the grid. Each is weighted with a bound of its energy: the root of its squared L2 and H1 norms."""
     mesh, elements, points = space.mesh, space.nodes.elements, space.nodes._exact_points

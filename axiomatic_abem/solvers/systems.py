@@ -27,7 +27,7 @@ from ..spaces.polynomials import PolynomialSpace, prolongation_if_nested
 from ..spaces.products import ProductSpace, factors_of
 from ..spaces.projections import mass_matrix
 from . import krylov
-from .direct import SparingCholesky, cholesky_solver, lu_solver
+from .direct import LinearMap, SparingCholesky, cholesky_solver, lu_solver
 from .preconditioners import has_preconditioner, preconditioner
 from .weak_modes import WeakModes, constants_on, weak_modes, with_modes
 
@@ -107,7 +107,7 @@ class System(ABC):
         """The product of the sizes of the blocks on the diagonal."""
         return math.prod(self._form._block(span)._leading_size for _, span in factors_of(self._space))
 
-    def _preconditioner(self) -> krylov.Preconditioner:
+    def _preconditioner(self) -> LinearMap:
         parts = [(self._preconditioner_on(factor, span), span) for factor, span in factors_of(self._space)]
         if self._weak_modes:
             parts = [(self._weak_modes.preconditioner(parts[0][0]), parts[0][1])]
@@ -118,7 +118,7 @@ class System(ABC):
 
         return apply
 
-    def _preconditioner_on(self, factor: PolynomialSpace, span: slice) -> krylov.Preconditioner:
+    def _preconditioner_on(self, factor: PolynomialSpace, span: slice) -> LinearMap:
         if (term := _leading_term(self._form, factor, span)) is not None:
             is_free, block = None if self.is_free is None else self.is_free[span], self._form._block(span)
             size = block._leading_size / term.operator.size
@@ -182,7 +182,7 @@ class DenseSystem(System):
         return abs(self.matrix.diagonal()[term.rows]) * term.operator.size / self._form._block(term.rows)._leading_size
 
     @cached_property
-    def _solver(self) -> Callable[[Array], Array]:
+    def _solver(self) -> LinearMap:
         matrix = self.matrix if self.is_free is None else self.matrix[np.ix_(self.is_free, self.is_free)]
         if self._weak_modes:
             return self._weak_modes.solver(matrix, lu_solver)

@@ -19,8 +19,7 @@ from ..operators.null_spaces import NullSpace, closed_pieces
 from ..spaces.continuous import ContinuousPolynomials
 from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from ..spaces.projections import mass_matrix
-
-LinearMap = Callable[[Array], Array]
+from .direct import LinearMap
 
 _SMALL = 0.1  # The wavenumber times a piece's size. Above it, the plain matrix loses fewer than two digits.
 

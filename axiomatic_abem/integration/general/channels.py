@@ -100,8 +100,7 @@ class Channels:
         tape = tape if length <= _LONGEST_TAPE else self._recorded(call, items, length)[0]
         values = np.empty((self.count, length))
         for part in spans(length, _AT_ONCE):
-            found = self._by_numpy(tape[: self._dimension, part].T.copy(), tape[NORMAL_PART, part]).T
-            values[:, part] = found if self.is_real else np.concatenate([found.real, found.imag])
+            values[:, part] = self._by_numpy(tape[: self._dimension, part].T.copy(), tape[NORMAL_PART, part])
         yield call(self._evaluator._replace(mode=REPLAYING, tape=values, cursor=np.zeros(1, np.int64)), items)
 
     def _recorded(self, call: Callable[[Evaluator, slice], object], items: slice, room: int) -> tuple[Array, int]:
@@ -110,17 +109,19 @@ class Channels:
         return recorder.tape, int(recorder.cursor[0])
 
     def _by_numpy(self, differences: Array, normal_parts: Array) -> Array:
+        """``[channel, point]``"""
         kernel, kind = self._integrand
         if kind == DOUBLE_LAYER:
-            return radial_functions(self._integrand, self._dimension, lengths(differences)) * normal_parts[:, None]
-        return kernel._gradients(differences) if kind == GRADIENT else kernel._values(differences)[:, None]
+            found = radial_functions(self._integrand, self._dimension, lengths(differences)) * normal_parts[:, None]
+        else:
+            found = kernel._gradients(differences) if kind == GRADIENT else kernel._values(differences)[:, None]
+        return found.T if self.is_real else np.concatenate([found.real.T, found.imag.T])
 
     def between(self, targets: Array, sources: Array) -> Array:
         """``[channel, target, source]``, for rows of coordinates."""
         targets, sources = targets @ self.metric.T, sources @ self.metric.T
         if not self.is_tabulated:
-            found = self._by_numpy((targets[:, None] - sources).reshape(-1, self._dimension), np.empty(0)).T
-            found = found if self.is_real else np.concatenate([found.real, found.imag])
+            found = self._by_numpy((targets[:, None] - sources).reshape(-1, self._dimension), np.empty(0))
             return found.reshape(self.count, len(targets), len(sources))
         columns = padded(sources).take(np.arange(-(-len(sources) // WIDTH) * WIDTH), axis=0, mode="clip").T.copy()
         out = np.empty((self.count, len(targets), columns.shape[1]))

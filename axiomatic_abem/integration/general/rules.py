@@ -18,7 +18,7 @@ from ...meshes.bulges import DECAY
 from ...meshes.cells import SEGMENT, TRIANGLE, Cell, gauss_table
 from ...meshes.coordinates import padded
 from ..jit.lanes import WIDTH
-from ..triangles.tables import monomials_to_basis
+from ..triangles.tables import monomials_to_basis, tested_rule
 from .compiled import close, fans, gauss_rules
 from .compiled.patches import Orders
 
@@ -71,7 +71,7 @@ def distant_rules(cell: Cell, degree: int, variation: Variation, for_points: boo
     while degrees[-1] < (_HIGHEST_FOR_POINTS if for_points else _HIGHEST_RULE)[cell.name] + degree:
         degrees.append(math.ceil(_STEP * degrees[-1]) | 1)
     degrees = [one for one in degrees if one >= degree]
-    rules = [_tested(cell, one, degree) for one in degrees]
+    rules = [tested_rule(cell, one, degree) for one in degrees]
     lanes = [np.pad(rule, ((0, -len(rule) % WIDTH), (0, 0))) for rule in rules]
     orders = np.add(degrees, 1 - degree)
     return gauss_rules.Rules(
@@ -82,11 +82,6 @@ def distant_rules(cell: Cell, degree: int, variation: Variation, for_points: boo
         waviness=1 / _largest_phases(orders, dimension),
         cutoff=cutoff_of(variation, dimension),
     )
-
-
-def _tested(cell: Cell, exactness: int, degree: int) -> Array:
-    points, weights = cell.rule(exactness)
-    return np.hstack([padded(points - cell.centre, 2), weights[:, None] * cell.basis(degree, points)])
 
 
 def to_basis(cell: Cell, basis: Basis) -> Array:

@@ -10,7 +10,7 @@ from ..interface import LaplaceIntegrator
 from ..jit.targets import GRADIENT, POTENTIAL, Targets
 from . import apart, distant, fields, jumps, near
 from .integrals import Triangles
-from .tables import CORNERS, LOW_DEGREES, fallback_rule, high_tables, lines_for, monomials_to_basis, rules_for
+from .tables import LOW_DEGREES, fallback_rule, high_tables, lines_for, monomials_to_basis, rules_for
 
 
 class TriangleIntegrator(LaplaceIntegrator):
@@ -25,7 +25,7 @@ class TriangleIntegrator(LaplaceIntegrator):
         frames = np.stack([along, cross(mesh.normals, along)], axis=1)
         self._plane_axes = mesh.axes @ frames.transpose(0, 2, 1)
         self._plane_axes[:, 0, 1] = 0
-        starts = CORNERS @ self._plane_axes
+        starts = TRIANGLE.corners @ self._plane_axes
         steps = starts[:, [1, 2, 0]] - starts
         sides = np.concatenate([starts, steps / lengths(steps)[..., None], lengths(steps)[..., None]], axis=2)
         geometry = (*mesh._centres, mesh.normals, mesh.radii, mesh.measures, mesh.axes)
@@ -88,7 +88,7 @@ def _side_by_side(*columns: Array) -> Array:
 
 
 def _moments(axes: Array) -> tuple[Array, ...]:
-    spokes = (CORNERS - TRIANGLE.centre) @ axes
+    spokes = (TRIANGLE.corners - TRIANGLE.centre) @ axes
     covariance = spokes.transpose(0, 2, 1) @ spokes / 12
     skewness = (dot(spokes, spokes)[:, None] @ spokes) / 30
     trace = np.einsum("eii->e", covariance)

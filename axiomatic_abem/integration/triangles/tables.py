@@ -7,14 +7,14 @@ from scipy.linalg import solve_triangular
 from scipy.special import roots_jacobi
 
 from ..._util.types import Array
-from ...meshes.cells import TRIANGLE, gauss, gauss_table
+from ...meshes.cells import TRIANGLE, Cell, gauss, gauss_table
+from ...meshes.coordinates import padded
 from ..jit.lanes import WIDTH
 from .features import STACK, Lines
 from .high_degrees import High
 from .integrals import Rules
 
 LOW_DEGREES = 2  # Up to this one, the closed forms are written out.
-CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 _RULE_DEGREES = (2, 3, 4, 5, 6, 8, 10, 12)  # One for each lane. At a high degree, that is added.
 _BEYOND_CLOSED_FORM = 10  # The degree of the rule for where the closed form cancels.
 # A rule's error falls like rho^-order, where rho is the Bernstein ellipse through the nearest singularity.
@@ -41,21 +41,21 @@ def _reach(decay: float, orders: Array) -> Array:
     return np.where(orders > 0, np.cosh(decay / np.maximum(orders, 1)), np.inf)
 
 
-def _tested_rule(exactness: int, degree: int) -> Array:
-    """A row for each point: its local coordinates from the centroid, and its weight times each basis function."""
-    points, weights = TRIANGLE.rule(exactness)
-    return np.hstack([points - TRIANGLE.centre, weights[:, None] * TRIANGLE.basis(degree, points)])
+def tested_rule(cell: Cell, exactness: int, degree: int) -> Array:
+    """A row for each point: two local coordinates from the centroid, and its weight times each basis function."""
+    points, weights = cell.rule(exactness)
+    return np.hstack([padded(points - cell.centre, 2), weights[:, None] * cell.basis(degree, points)])
 
 
 @cache
 def fallback_rule() -> Array:
-    return _tested_rule(_BEYOND_CLOSED_FORM, LOW_DEGREES)
+    return tested_rule(TRIANGLE, _BEYOND_CLOSED_FORM, LOW_DEGREES)
 
 
 @cache
 def rules_for(differentiated: bool, degree: int) -> Rules:
     exactness, degree = np.add(_RULE_DEGREES, degree * (degree > LOW_DEGREES)), max(degree, LOW_DEGREES)
-    rules = [_tested_rule(int(one), degree) for one in exactness]
+    rules = [tested_rule(TRIANGLE, int(one), degree) for one in exactness]
     counts = np.array([len(rule) for rule in rules])
     table = np.array([np.pad(rule, ((0, counts.max() - len(rule)), (0, 0))) for rule in rules])
     orders, decay = exactness + 1, _FAR_DECAY + differentiated
@@ -80,7 +80,8 @@ def lines_for(differentiated: bool, degree: int) -> Lines:
 
 def _scalings(degree: int, scales: Array) -> Array:
     points, weights = TRIANGLE.rule(2 * degree)
-    shrunk = CORNERS[:, None, None] + scales[:, None, None] * (points - CORNERS[:, None, None])
+    corners = TRIANGLE.corners[:, None, None]
+    shrunk = corners + scales[:, None, None] * (points - corners)
     matrices = (TRIANGLE.basis(degree, points).T * weights) @ TRIANGLE.basis(degree, shrunk)
     return np.pad(matrices, [(0, 0)] * 3 + [(0, -matrices.shape[3] % WIDTH)])
 

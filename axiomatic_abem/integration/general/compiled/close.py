@@ -14,7 +14,7 @@ from ...jit.lanes import WIDTH, load, splat, total
 from ...jit.scratch import new_doubles
 from .charts import Charts, apply_factors, expand, frame_at, unit_normal
 from .evaluation import BATCH, Batch, Evaluator, in_metric, new_batch
-from .gauss_rules import Shape
+from .gauss_rules import Shape, level_for
 from .patches import (
     BOX_COLUMNS,
     COUNTS,
@@ -110,10 +110,8 @@ def _add_box(
         return
     dimension, of_bend = min(jobs.shapes[job, 0], 2) + min(jobs.shapes[job, 1], 2), 2 * jobs.bends[job, PHASE]
     end = min(1.0, rules.orders.cutoff / boxes[box, NEAREST])
-    level, on_apex = (
-        _level(cones, end * (rules.orders.wavenumber * boxes[box, FARTHEST] + of_bend)),
-        _level(cones, of_bend),
-    )
+    level = level_for(cones.phases, end * (rules.orders.wavenumber * boxes[box, FARTHEST] + of_bend))
+    on_apex = level_for(cones.phases, of_bend)
     factor = end ** (dimension + 1) * (dimension + 1)  # The density of t is that of a beta distribution.
     for k in range(apex):
         factor *= (dimension + 2 + k) / (k + 1)
@@ -123,14 +121,6 @@ def _add_box(
             t = end * cones.radial[node, 0]
             weight = factor * cones.radial[node, 1] * (1 - t) ** apex * cones.apex[s, 3]
             _add_scaled(evaluator, rules, charts, jobs, job, tests, trials, t, weight, scratch)
-
-
-@inlined
-def _level(cones: ConeRules, phase: float) -> int:
-    level = 0
-    while level < len(cones.phases) - 1 and cones.phases[level] < phase:
-        level += 1
-    return level
 
 
 @inner

@@ -31,7 +31,7 @@ from ...jit.targets import Targets
 from .charts import Charts, apply_factors, unit_normal
 from .evaluation import BATCH, INVERSE_GRADIENT, NORMAL_PART, Batch, Evaluator, in_metric, new_batch, put_ray
 from .feet import Feet, Series, expand_about, find_feet, in_space, on_ray, restrict_to_ray, share_up_to
-from .gauss_rules import ANCHOR, CENTRE, MEASURE, NORMAL, RADIUS, WAVENUMBER, Shape
+from .gauss_rules import ANCHOR, CENTRE, MEASURE, NORMAL, RADIUS, WAVENUMBER, Shape, level_for
 from .products import add_batch, clear, put_basis, put_charges
 
 POLE = 2.0**-100  # The t that stands for zero in a principal value.
@@ -246,9 +246,7 @@ def _weight_of_pole(power: float, logarithm: Lanes) -> Lanes:
 
 @inlined
 def _put_own(rules: Rules, phase: float, out: Array) -> int:
-    level = 0
-    while level < len(rules.own_phases) - 1 and rules.own_phases[level] < phase:
-        level += 1
+    level = level_for(rules.own_phases, phase)
     first, count = rules.own_starts[level], rules.own_starts[level + 1] - rules.own_starts[level]
     for q in range(count):
         store(out, (q, 0, 0), rules.own[first + q, 0])

@@ -59,6 +59,15 @@ def rule_for(rules: Rules, phase: Lanes, nearness: Lanes) -> int:
 
 
 @inlined
+def level_for(phases: Array, phase: float) -> int:
+    """The place of the first of the rising ``phases`` that is at least this one, or else the last place."""
+    level = 0
+    while level < len(phases) - 1 and phases[level] < phase:
+        level += 1
+    return level
+
+
+@inlined
 def kept_away(ray: Vector, served: Lanes, radius: Lanes) -> Vector:
     """The lanes that do not count must not meet the singularity either."""
     return if_below(served, 0.5, 4 * radius, ray[0]), served * ray[1], served * ray[2]
