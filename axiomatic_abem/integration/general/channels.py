@@ -42,11 +42,8 @@ _LOWEST_OCTAVE = -768  # Of r^2. The smallest elements need no more.
 _POWER_SAMPLES = 1000  # Distances at which a function must be a power.
 _LONGEST_TAPE = 2**20  # Points, unless one item needs more.
 _AT_ONCE = 2**14  # Points for NumPy, whose temporaries then stay in the cache.
-_FORMULAS = {
-    (POTENTIAL, 0): INVERSE_DISTANCE,
-    (GRADIENT, 1): INVERSE_GRADIENT,
-    (POTENTIAL, 0, 1): KELVIN,
-}  # By the powers.
+# By the kind of integrand, and the n of each radial function c / r^(2 n + 1).
+_FORMULAS = {(POTENTIAL, 0): INVERSE_DISTANCE, (GRADIENT, 1): INVERSE_GRADIENT, (POTENTIAL, 0, 1): KELVIN}
 _NO_TABLE = Table(np.zeros((1, 2), np.int64), np.zeros((1, 1, WIDTH)))
 
 
@@ -88,7 +85,8 @@ class Channels:
         )
 
     def run(self, call: Callable[[Evaluator, slice], T], items: slice) -> Iterator[T]:
-        """Call compiled code on the items, if need be on parts of them and twice: first with values of zero."""
+        """Call compiled code on the items. A kernel without a table takes two calls, perhaps on parts of the items: the
+        first records the points and sees values of zero, and the second replays NumPy's values there."""
         if self.is_tabulated:
             yield call(self._evaluator, items)
             return

@@ -47,10 +47,8 @@ def _elements(mesh: AffineMesh, metric: Array, wavenumber: float) -> Elements:
         radii,
         mesh.measures,
     )
-    table, local = (
-        np.column_stack([*columns, wavenumber + bends[:, WAVENUMBER]]),
-        padded(mesh._cell.corners - mesh._cell.centre, 2),
-    )
+    table = np.column_stack([*columns, wavenumber + bends[:, WAVENUMBER]])
+    local = padded(mesh._cell.corners - mesh._cell.centre, 2)
     return Elements(
         table,
         Simplices(mesh.corners.copy(), padded(mesh._points.anchors), padded(mesh._points.offsets), local, table, bends),

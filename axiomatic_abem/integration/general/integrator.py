@@ -29,9 +29,9 @@ from .simplices import simplex_jobs
 _ACCURACY = {2: 1e-11, 3: 1e-7}
 _NEAR_COST = {2: 500, 3: 3000}
 _MOST_WAVELENGTHS = 20  # Across one element. The work grows like their fourth power.
-_BOXES = 4096  # For a pair of rectangles they grow only like a logarithm, and never run out.
+_BOXES_FOR_RECTANGLES = 4096  # A pair needs only logarithmically many, so these never run out.
 _BOXES_AT_FIRST, _BOXES_AT_LAST = 256, 16_384  # For two simplices. Across a thin gap they may need any number.
-_CANCELS = 4.0  # Where a kernel falls by e to this power across a pair, Laplace's is no help.
+_MOST_DECAY_TO_SPLIT = 4.0  # Where a kernel falls by e to this power across a pair, Laplace's part would cancel.
 _NUMBERS_AT_ONCE = 2**21
 
 
@@ -109,15 +109,15 @@ class GeneralIntegrator:
             boxes, degree = Differences(self._mesh, tests, trials, bases[0].degree), 2 * bases[0].degree + 1
             shape = (len(boxes.pairs), 1, (degree + 1) ** 2)
             rules = self._close_rules(integrand, (Basis(0), Basis(degree)))
-            return boxes.means(_means(channels, rules, None, boxes.jobs, shape, _BOXES)[0])
-        means, is_hard = self._over_simplices(integrand, bases, channels, tests, trials, _BOXES_AT_FIRST, gives_up=True)
+            return boxes.means(_means(channels, rules, None, boxes.jobs, shape, _BOXES_FOR_RECTANGLES)[0])
+        means, is_hard = self._over_simplices(integrand, bases, channels, tests, trials, _BOXES_AT_FIRST, may_skip=True)
         if is_hard.any():
             means[is_hard] = self._across_gaps(integrand, bases, channels, tests[is_hard], trials[is_hard])
         return means
 
     def _over_simplices(
         self, integrand: Integrand, bases: tuple[Basis, Basis], channels: Channels, tests: Array, trials: Array,
-        boxes: int, gives_up: bool = False,
+        boxes: int, may_skip: bool = False,
     ) -> tuple[Array, Array]:  # fmt: skip
         """The means, and a mask of the pairs for which so many boxes are too few."""
         of_test, of_trial = (to_basis(self._mesh._cell, basis) for basis in bases)
@@ -125,7 +125,7 @@ class GeneralIntegrator:
         rules = self._close_rules(integrand, bases)
         jobs = simplex_jobs(self._simplices, tests, trials, is_symmetric)
         shape = 2 * len(tests), len(of_test), len(of_trial)
-        both, is_hard = _means(channels, rules, self._charts, jobs, shape, boxes, gives_up)
+        both, is_hard = _means(channels, rules, self._charts, jobs, shape, boxes, may_skip)
         means = both[::2]
         if is_symmetric:
             means = means + both[2 * np.arange(len(tests)) + (tests != trials)].swapaxes(2, 3)
@@ -134,10 +134,10 @@ class GeneralIntegrator:
     def _across_gaps(
         self, integrand: Integrand, bases: tuple[Basis, Basis], channels: Channels, tests: Array, trials: Array
     ) -> Array:
-        """Ever more boxes, until two results agree. If the kernel is Laplace's plus a bounded rest, the error that the
-        same boxes make of Laplace's is known, and is taken off. Then few boxes suffice."""
+        """Quadruple the boxes until two results agree. If the kernel is Laplace's plus a bounded rest, subtract the
+        error that the same boxes make for Laplace's kernel, whose exact entries are known. Then few boxes suffice."""
         mesh, of_laplace = self._mesh, Integrand(LAPLACE, integrand.kind)
-        is_split = self._variation.decay * (mesh.radii[tests] + mesh.radii[trials]) < _CANCELS
+        is_split = self._variation.decay * (mesh.radii[tests] + mesh.radii[trials]) < _MOST_DECAY_TO_SPLIT
         is_split &= bool(self._kernel.wavenumber) and self._laplace is not None
         means = np.full((len(tests), channels.count, *(basis.size(mesh._cell) for basis in bases)), np.inf)
         exact, errors = self._of_laplace(integrand.kind, bases, tests, trials, is_split), np.full(len(tests), np.inf)
@@ -208,7 +208,7 @@ class GeneralIntegrator:
 
 def _means(
     channels: Channels, rules: close.Rules, charts: Charts | None, jobs: Jobs, shape: tuple[int, int, int], boxes: int,
-    gives_up: bool = False,
+    may_skip: bool = False,
 ) -> tuple[Array, Array]:  # fmt: skip
     """``[slot, channel, test, trial]`` for so many slots, test and trial functions, and which had too few boxes."""
     means, is_hard = np.zeros((shape[0], channels.count, *shape[1:])), np.zeros(shape[0], bool)
@@ -218,7 +218,7 @@ def _means(
 
     def add(evaluator: Evaluator, some: slice) -> None:
         close.add_means(
-            evaluator, rules, charts, Jobs(*(array[some] for array in jobs)), int(boxes), gives_up, means, is_hard
+            evaluator, rules, charts, Jobs(*(array[some] for array in jobs)), int(boxes), may_skip, means, is_hard
         )
 
     list(channels.run(add, slice(0, len(jobs.slots))))

@@ -49,9 +49,9 @@ class Differences:
             second,
             optimize=self._degree > 0,
         )
-        (a, c), means = SQUARE.exponents(self._degree).T, by_direction
+        a, c = SQUARE.exponents(self._degree).T
         return np.add.reduceat(
-            means[:, :, a[:, None], a, c[:, None], c], np.searchsorted(self.pairs, np.arange(self._count))
+            by_direction[:, :, a[:, None], a, c[:, None], c], np.searchsorted(self.pairs, np.arange(self._count))
         )
 
 
@@ -66,10 +66,8 @@ class _Intervals(NamedTuple):
 
 def _intervals(mesh: RectangleMesh, tests: Array, trials: Array, axes: Array) -> _Intervals:
     """The widths come from the lengths, since those of tiny rectangles would get lost in the ends."""
-    (low, high), lengths = (
-        mesh._ends,
-        np.stack([np.take_along_axis(mesh._extents[one], axes, 1) for one in (tests, trials)], -1),
-    )
+    low, high = mesh._ends
+    lengths = np.stack([np.take_along_axis(mesh._extents[one], axes, 1) for one in (tests, trials)], -1)
     ends = [x.at(tests).minus(y.at(trials)) for x, y in ((low, high), (low, low), (high, high), (high, low))]
     ends_by_axis = np.sort(np.take_along_axis(np.stack(ends, axis=-1), axes[..., None], axis=1))
     starts, stops, shorter = ends_by_axis[..., :-1], ends_by_axis[..., 1:], lengths.min(axis=2)
@@ -86,11 +84,8 @@ def _factors(intervals: _Intervals, pairs: Array, axis: int, chosen: Array, degr
     """``[box, test, trial, Legendre polynomial]``: the weight of z along an axis, from the near end to the far one."""
     (nodes, weights), (along, along_weights) = gauss(2 * degree + 2), gauss(degree + 1)
     (test, trial), stage = intervals.lengths[pairs, axis].T[..., None], chosen[:, None] // 2
-    shorter, longer, share = (
-        np.minimum(test, trial),
-        np.maximum(test, trial),
-        intervals.shares[pairs, axis, chosen, None],
-    )
+    shorter, longer = np.minimum(test, trial), np.maximum(test, trial)
+    share = intervals.shares[pairs, axis, chosen, None]
     progress = np.where(chosen[:, None] % 2, 1 - share * (1 - nodes), share * (1 - nodes))
     overlap = np.choose(stage, [progress, 1, 1 - progress])
     offset = np.choose(

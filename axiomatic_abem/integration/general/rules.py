@@ -22,15 +22,16 @@ from ..triangles.tables import monomials_to_basis, tested_rule
 from .compiled import close, fans, gauss_rules
 from .compiled.patches import Orders
 
-# By the dimension: minus the logarithm of those bounds. The errors themselves are some ten times smaller.
+# By the dimension: minus the natural logarithm of those bounds. The errors themselves are some ten times smaller.
 DIGITS = {2: 32.0, 3: 15.0}
 _BEYOND_DIGITS = 8  # A decaying kernel is cut off so much later, since its tail adds up.
-# If a kernel decays within an element, the integral along a cone's ray has a pole of up to the fourth order.
+# If a kernel decays within an element, the integral along a cone's ray has a pole of up to the fourth order. So beyond
+# this phase, the logarithms of the ellipses get this factor.
 _DECAYS_WITHIN, _SHARPER_CONES = 64, 1.25
 _MOST_POINTS = {2: 16, 3: 10}  # In one direction of a box, for constants. Halving it is cheaper than more.
 _HIGHEST_RULE = {"segment": 31, "triangle": 12, "rectangle": 13}  # For distant elements and constants.
 _HIGHEST_FOR_POINTS = {"segment": 31, "triangle": 29, "rectangle": 29}  # Beyond these, a fan is cheaper.
-_ON_TRIANGLES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
+_ON_TRIANGLES = (1, 2, 3, 4, 5, 6, 8, 10, 12)  # The degrees of the first rules.
 _ON_A_PANEL, _LONGEST_PANEL = {2: 16, 3: 8}, 3.0  # A singularity at i pi / 2 from its end then has the ellipse 3.
 _SHARPEST_BEND = 1.5  # An anisotropic kernel can stretch an element until it seems to bend more.
 _HIGHEST_ON_APEX = {2: 90, 3: 40}  # The order that the sharpest bend needs. Waves need none there.
@@ -79,7 +80,7 @@ def distant_rules(cell: Cell, degree: int, variation: Variation, for_points: boo
         counts=np.array([len(rule) for rule in rules]),
         points=np.concatenate(lanes).T.copy(),
         reaches=np.cosh(_widths(orders, variation, dimension)) / variation.isotropy,
-        waviness=1 / _largest_phases(orders, dimension),
+        inverse_phases=1 / _largest_phases(orders, dimension),
         cutoff=cutoff_of(variation, dimension),
     )
 
@@ -117,11 +118,9 @@ def close_rules(
     orders = np.maximum(np.arange(2 * most.max() + 1), 1)
     sharper = _SHARPER_CONES if variation.decay and largest_phase > _DECAYS_WITHIN else 1
     reaches = np.sinh(sharper * _widths(orders, variation, dimension)) / (2 * variation.isotropy)
-    waviness = 1 / (2 * _largest_phases(orders, dimension))
+    inverse_phases, cutoff = 1 / (2 * _largest_phases(orders, dimension)), cutoff_of(variation, dimension)
     return close.Rules(
-        orders=Orders(
-            reaches, waviness, float(variation.wavenumber), cutoff_of(variation, dimension), np.array(degrees), most
-        ),
+        orders=Orders(reaches, inverse_phases, float(variation.wavenumber), cutoff, np.array(degrees), most),
         cones=_cone_rules(cell, sum(degrees) * (1 if cell.is_simplex else 2), variation, exponent, largest_phase),
         gauss=gauss_table(int(most.max()) + 1),
         shapes=(shape_of(cell, bases[0]), shape_of(cell, bases[1])),

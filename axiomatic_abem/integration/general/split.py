@@ -12,8 +12,8 @@ from ..interface import Blocks, Fields, Integrator
 from ..jit.targets import Targets
 from .integrator import GeneralIntegrator
 
-_WEAKER = 4  # The rest's singularity r is so much easier than 1 / r, as the logarithm of a measured factor.
-_MOST_SAVED = 10
+_SAVED_BY_SMOOTHNESS = 4  # Measured: a rule's error for the singularity r is about exp(-4) of that for 1 / r.
+_MOST_SAVED = 10  # A bound of ``Variation.saved``.
 
 
 class SplitIntegrator:
@@ -22,12 +22,9 @@ class SplitIntegrator:
     def __init__(self, rest: Rest, mesh: AffineMesh, laplace: Integrator) -> None:
         # Without its constant term, the rest is (k r)^2 times the kernel.
         size = rest._variation(mesh.dimension).wavenumber * mesh._largest_radius
-        saved = min(max(math.floor(-2 * math.log(size + 1e-9) + _WEAKER), 0), _MOST_SAVED)
-        self._factor, self._laplace, self._rest = (
-            rest.of_laplace,
-            laplace,
-            GeneralIntegrator(rest, mesh, laplace, saved),
-        )
+        saved = min(max(math.floor(-2 * math.log(size + 1e-9) + _SAVED_BY_SMOOTHNESS), 0), _MOST_SAVED)
+        self._factor, self._laplace = rest.of_laplace, laplace
+        self._rest = GeneralIntegrator(rest, mesh, laplace, saved)
         self.accuracy, self.near_cost = self._rest.accuracy, self._rest.near_cost
 
     def blocks(self, kind: int, bases: tuple[Basis, Basis]) -> Blocks:

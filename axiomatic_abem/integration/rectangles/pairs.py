@@ -16,6 +16,7 @@ from ..jit.scratch import new_doubles, new_integers
 from ..jit.targets import FACTOR_IN_SPACE
 
 _DECAY = 21.0  # Rules are exact to about exp(-_DECAY).
+# Two or three points suffice beyond so many half widths of the density.
 _REACH_OF_TWO, _REACH_OF_THREE = math.cosh(_DECAY / 4), math.cosh(_DECAY / 6)
 
 

@@ -11,7 +11,7 @@ from ...meshes.coordinates import Points, lengths
 from ..jit import threads
 from ..jit.targets import DOUBLE_LAYER, GRADIENT, Targets
 
-_CLEAR = 1.5  # A box gets Gauss's rule once the point is this many of its longer sides away.
+_LEAST_CLEARANCE = 1.5  # A box gets Gauss's rule once the point is this many of its longer sides away.
 
 
 class Plane(NamedTuple):
@@ -37,7 +37,8 @@ def subdivided_field(
         pairs, widths = np.arange(len(t)), sides
         while len(pairs):
             gaps = lengths(np.maximum(np.maximum(low, -high), 0))
-            done = (gaps > _CLEAR * widths.max(axis=1)) | (widths.max(axis=1) < 1e-17 * sides[pairs].min(axis=1))
+            longest = widths.max(axis=1)
+            done = (gaps > _LEAST_CLEARANCE * longest) | (longest < 1e-17 * sides[pairs].min(axis=1))
             ready = pairs[done]
             rays = low[done, None] + np.pad(widths[done, None] * nodes, ((0, 0), (0, 0), (0, 1)))
             basis = SQUARE.basis(degree, (rays[..., :2] - origins[ready, None]) / sides[ready, None])

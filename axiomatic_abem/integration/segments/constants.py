@@ -37,16 +37,10 @@ def _sum(segments: Segments, sources: Array, densities: Array, at: Array, count:
         store(sums, (1, t), 0.0)
     for j in sources:
         half, radius = segments.halves[j], segments.radii[j]
-        start, shift, end, end_shift = (
-            segments.anchors[j, 0],
-            segments.offsets[j, 0],
-            segments.anchors[j, 1],
-            segments.offsets[j, 1],
-        )
-        tangent, tiny = (
-            densities[j, 0, 0] / radius * half,
-            (1e-30 * radius) ** 2,
-        )  # Keeps the logarithm finite at the ends.
+        start, shift = segments.anchors[j, 0], segments.offsets[j, 0]
+        end, end_shift = segments.anchors[j, 1], segments.offsets[j, 1]
+        tangent = densities[j, 0, 0] / radius * half
+        tiny = (1e-30 * radius) ** 2  # Keeps the logarithm finite at the ends.
         for t in range(0, count, WIDTH):
             ax = (load(at, (0, t)) - start.real) + (load(at, (2, t)) - shift.real)
             ay = (load(at, (1, t)) - start.imag) + (load(at, (3, t)) - shift.imag)

@@ -65,7 +65,7 @@ def _second_kind(plus: complex, minus: complex, top: int, q: Array) -> None:
         for k in range(1, top):
             q[k + 1] = ((2 * k + 1) * w * q[k] - k * q[k - 1]) * (1 / (k + 1))
         return
-    ratio = 0j
+    ratio = 0j  # Q_k / Q_(k - 1), by the backward recurrence. The start's error falls by exp(-2 growth) a step.
     for k in range(top + int(18.5 / growth) + 1, 0, -1):
         ratio = k * inverse((2 * k + 1) * w - (k + 1) * ratio)
         if k <= top:

@@ -96,6 +96,7 @@ def _apart(segments: Segments, gauss: GaussTable, double: bool, i: int, j: int, 
 
 @inner
 def _identical(length: float, entry: Array) -> None:
+    """V of a segment with itself, from the means of log |x - y| against two Legendre polynomials."""
     for a in range(entry.shape[0]):
         for b in range(a % 2, entry.shape[1], 2):
             if a + b == 0:

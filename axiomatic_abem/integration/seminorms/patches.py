@@ -17,7 +17,7 @@ from ..jit import threads
 from ..jit.lanes import WIDTH
 from . import triangles
 
-_PAIRS_A_JOB = 2**16  # Of points.
+_PAIRS_PER_JOB = 2**16  # Of points.
 _RADIAL_NODES = 6
 _PLAIN_FIT = 6  # The degree for piecewise constant solutions, if no fold is sharp.
 _HIGHEST_FIT = 14  # Monomials of a higher degree would cancel.
@@ -42,7 +42,7 @@ def squared_seminorms(rule: Quadrature, values: Array, gradients: Array, patches
     count, pairs = len(rule) // len(mesh), triu(mesh.adjacency, format="coo")
     by_element = values.reshape(len(mesh), count), gradients.reshape(len(mesh), count, -1)
     integrals = partial(_on_segments, rule, *by_element) if mesh.dimension == 2 else _on_triangles(rule, *by_element)
-    jobs = threads.spans(pairs.nnz, _PAIRS_A_JOB // count**2 + 1)
+    jobs = threads.spans(pairs.nnz, _PAIRS_PER_JOB // count**2 + 1)
     parts = threads.results(lambda s: integrals(pairs.row[s], pairs.col[s]), jobs, pairs.nnz * count**2)
     both_ways = np.concatenate(list(parts)) * np.where(pairs.row == pairs.col, 1, 2)
     return ((coo_array((both_ways, (pairs.row, pairs.col)), shape=pairs.shape) @ patches.T) * patches.T).sum(axis=0)
@@ -86,7 +86,7 @@ def _on_triangles(rule: Quadrature, values: Array, gradients: Array) -> Callable
 
 
 def _degrees_for(count: int) -> Array:
-    """Of the polynomials in the kernel's sum, for a rule with so many points."""
+    """Of the seven polynomials of the fit in :mod:`.triangles`, for a rule with so many points."""
     smooth = min(math.isqrt(count // 3) + 1, _HIGHEST_FIT)
     return np.array([smooth, *[smooth // 3] * 3, *[smooth // 3 - 1] * 3])
 

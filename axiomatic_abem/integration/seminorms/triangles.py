@@ -16,7 +16,7 @@ from ..jit.lane_functions import Vector, cross, dot, inverse_root, log_of_ratio,
 from ..jit.lanes import WIDTH, Lanes, greater, load, splat, total
 from ..jit.scratch import new_doubles
 
-_NO_CONE = 1e-12  # A share of the triangle's area.
+_NEGLIGIBLE = 1e-12  # A cone with a smaller share of the triangle's area is left out.
 
 
 class Fitted(NamedTuple):
@@ -45,7 +45,7 @@ def mean_integrands(v: Fitted, rules: Rules, firsts: Array, seconds: Array, gaps
             x = moved(x, rules.outer[q, 1], vector(v.corners[a], 2, 0))
             _find_nearest(v.corners[b], x, shares)
             for k in range(3):
-                if shares[k] > _NO_CONE:
+                if shares[k] > _NEGLIGIBLE:
                     _lay_out_base(v.corners[b], k, x, rules.along, base)
                     cone = _over_cone(v, b, k, shares, base, rules.radial, x, v.values[a, q])
                     out[pair] += rules.outer[q, 2] * shares[k] * cone
@@ -82,7 +82,7 @@ def _lay_out_base(corners: Array, k: int, x: Vector, along: Array, base: Array) 
     """The nodes t on the side opposite corner k, and their weights."""
     ray, side = _from_side(corners, k, x)
     aside = cross(ray, side)
-    foot, distance = dot(ray, side) / dot(side, side), math.sqrt(dot(aside, aside)) / dot(side, side) + _NO_CONE
+    foot, distance = dot(ray, side) / dot(side, side), math.sqrt(dot(aside, aside)) / dot(side, side) + _NEGLIGIBLE
     low, high = math.asinh(-foot / distance), math.asinh((1 - foot) / distance)
     for node in range(WIDTH):
         growth = math.exp(low + along[0, node] * (high - low))

@@ -61,11 +61,11 @@ def entries(table: Array, rules: Rules, double: bool, rows: Array, columns: Arra
         new_singles(most * most, WIDTH),
         new_singles(out.shape[1], out.shape[2], WIDTH),
     )
-    return _sort_out(table, rules, double, rows, columns, pairs, queues, scratch, out)
+    return _integrate_by_rule(table, rules, double, rows, columns, pairs, queues, scratch, out)
 
 
 @inner
-def _sort_out(
+def _integrate_by_rule(
     table: Array, rules: Rules, double: bool, rows: Array, columns: Array, pairs: Array, queues: _Queues,
     scratch: _Scratch, out: Array,
 ) -> int:  # fmt: skip

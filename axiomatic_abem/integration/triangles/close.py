@@ -8,7 +8,7 @@ from ..jit.elementary import squared
 from ..jit.lanes import greater, greatest, least
 from .features import (
     BATCH,
-    CLEAR,
+    LEAST_CLEARANCE,
     NEGLIGIBLE,
     Job,
     Lines,
@@ -22,16 +22,18 @@ from .features import (
 )
 from .integrals import AREA, Triangles, degree_of, rule_for
 
-_PATIENCE = 100  # Boxes, before the outer triangle is cut along the shadows of the inner one's sides.
+# A triangle that needs more boxes than the first number is cut along the projections of the inner one's sides. The
+# second number bounds the work for each of its pieces.
+_MOST_BOXES, _MOST_BOXES_AFTER_CUTS = 100, 5000
 
 
 @outlined
 def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, job: Job, cuts: int) -> bool:
-    """With ``cuts``, first cut along the inner sides' shadows. Without, give up once that seems the cheaper way."""
+    """First cut along the projections of ``cuts`` inner sides. With none, return False if the boxes run out."""
     table, features, pieces = triangles.table, scratch.features, scratch.pieces
     place_outer(table, job, scratch.placement, features)
     a, b, c = plane_corner(table, job.outer, 0), plane_corner(table, job.outer, 1), plane_corner(table, job.outer, 2)
-    depth, patience = _push(pieces, 0, a, b, c, cuts), 50 * _PATIENCE if cuts else _PATIENCE
+    depth, budget = _push(pieces, 0, a, b, c, cuts), _MOST_BOXES_AFTER_CUTS if cuts else _MOST_BOXES
     while depth:
         depth -= 1
         a, b, c, left = pieces[depth, 0], pieces[depth, 1], pieces[depth, 2], int(pieces[depth, 3].real)
@@ -44,10 +46,10 @@ def over_triangle(triangles: Triangles, points: Array, lines: Lines, scratch: Sc
         if squared(b - a) < squared(c - a):
             b, c = c, b
         if left == 0 and 3 * squared(c - a) > squared(b - a) and _cosine(a - c, b - c) < -0.5:
-            # Boxes can follow a needle but not a cap, which is two needles.
+            # Boxes suit one small angle, but not an angle above 120 degrees. So split there, along the height.
             foot = a + (b - a) * (((c - a) * (b - a).conjugate()).real / squared(b - a))
             depth = _push(pieces, _push(pieces, depth, a, foot, c, -1), foot, b, c, -1)
-        elif not _over_boxes(triangles, points, lines, scratch, job, a, b, c, patience) and not cuts:
+        elif not _over_boxes(triangles, points, lines, scratch, job, a, b, c, budget) and not cuts:
             return False
     return True
 
@@ -78,16 +80,16 @@ def _cut(features: Array, f: int, pieces: Array, depth: int, a: complex, b: comp
 @inner
 def _over_boxes(
     triangles: Triangles, points: Array, lines: Lines, scratch: Scratch, job: Job, a: complex, b: complex, c: complex,
-    patience: int,
+    budget: int,
 ) -> bool:  # fmt: skip
-    """The triangle is a + s (b - a + t (c - b)) over the unit square. Return whether the patience sufficed."""
+    """The triangle is a + s (b - a + t (c - b)) over the unit square. Return whether the budget of boxes sufficed."""
     features, stack, batch, gauss = scratch.features, scratch.boxes, scratch.batch, lines.gauss
     jacobian, degree = abs(((b - a) * (c - b).conjugate()).imag), degree_of(job.outer_size)
     smallest = NEGLIGIBLE * triangles.table[job.outer, AREA]
     stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3], depth, filled = 0.0, 0.0, 1.0, 1.0, 1, 0
     while depth and jacobian > 1e-6 * smallest:
         depth -= 1
-        patience -= 1
+        budget -= 1
         s, t, ds, dt = stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3]
         ray, middle = b - a + (t + dt / 2) * (c - b), s + ds / 2
         distances = distances_to(features, a + middle * ray)
@@ -95,7 +97,7 @@ def _over_boxes(
         radial = greater(approach_to(features, ds / 2 * ray), twist)
         sideways = approach_to(features, dt / 2 * (s + ds) * (c - b))  # At the box's wide end.
         clear_s, clear_t = least((distances - sideways) / radial), least((distances - radial) / sideways)
-        if min(clear_s, clear_t) < CLEAR and jacobian * middle * ds * dt > smallest and patience > 0:
+        if min(clear_s, clear_t) < LEAST_CLEARANCE and jacobian * middle * ds * dt > smallest and budget > 0:
             axis = 0 if greatest(radial / distances) > greatest(sideways / distances) else 1
             stack[depth, 2 + axis] /= 2
             for k in range(4):
@@ -103,8 +105,8 @@ def _over_boxes(
             stack[depth + 1, axis] += stack[depth, 2 + axis]
             depth += 2
             continue
-        m = rule_for(lines.reach, degree + 1, max(clear_s, CLEAR))
-        n = rule_for(lines.reach, degree, max(clear_t, CLEAR))
+        m = rule_for(lines.reach, degree + 1, max(clear_s, LEAST_CLEARANCE))
+        n = rule_for(lines.reach, degree, max(clear_t, LEAST_CLEARANCE))
         if filled + m * n > BATCH:
             evaluate(triangles, points, scratch, job, filled)
             filled = 0
@@ -115,4 +117,4 @@ def _over_boxes(
                 put_point(batch, filled + p, a + place * ray, weight * place * gauss[m, p, 1])
             filled += m
     evaluate(triangles, points, scratch, job, filled)
-    return patience > 0
+    return budget > 0

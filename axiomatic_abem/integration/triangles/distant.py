@@ -1,5 +1,5 @@
 """The entries of a block that the series in moments can give: those of V for constants, and of K up to linear trial
-functions. The kernels list the pairs that lie too close for it in ``left``, as rows of places in ``rows`` and
+functions. Both routines list the pairs that lie too close for it in ``left``, as rows of places in ``rows`` and
 ``columns``, and return their number."""
 
 from typing import NamedTuple
@@ -60,7 +60,7 @@ def _single_layer_rows(
 ) -> int:  # fmt: skip
     for r in range(len(rows)):
         i, width = rows[r], min(_TILE, counts[r] - start)
-        _look(triangles.table, reach, False, i, width, tile)
+        _measure_pairs(triangles.table, reach, False, i, width, tile)
         for t in range(0, width, WIDTH):
             if tile.close[t] != _EVERY_LANE:
                 scale, excess = load(tile.doubles, (_SCALE, t)), single_layer_excess(_pair(triangles, i, tile, t))
@@ -77,7 +77,7 @@ def _double_layer_rows(
     table = triangles.table
     for r in range(len(rows)):
         i, width = rows[r], min(_TILE, counts[r] - start)
-        _look(table, rules.expansion_reach, True, i, width, tile)
+        _measure_pairs(table, rules.expansion_reach, True, i, width, tile)
         for t in range(0, width, WIDTH):
             scale, height = load(tile.doubles, (_SCALE, t)), load(tile.doubles, (_HEIGHT, t))
             axes = vector(table, i, AXES), vector(table, i, AXES + 3)
@@ -115,7 +115,8 @@ def _load_tile(triangles: Triangles, columns: Array, start: int, tile: Array, mo
 
 
 @inlined
-def _look(table: Array, reach: float, double: bool, i: int, width: int, tile: _Tile) -> None:
+def _measure_pairs(table: Array, reach: float, double: bool, i: int, width: int, tile: _Tile) -> None:
+    """Fill the tile's ``singles``, ``doubles`` and ``close`` for the test triangle i."""
     for t in range(0, width, WIDTH):
         anchors = minus(vector(table, i, ANCHOR), vectors(tile.table, ANCHOR, t))
         centres = minus(anchors, minus(vectors(tile.table, CENTRE, t), vector(table, i, CENTRE)))

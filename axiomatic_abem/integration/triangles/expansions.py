@@ -37,7 +37,7 @@ class Distant(NamedTuple):
 class _Spread(NamedTuple):
     """One triangle, seen along e."""
 
-    pull: Vector  # The covariance times e.
+    cov_e: Vector  # The covariance times e.
     along: Lanes  # The variance along e.
     trace: Lanes
     first: Lanes  # The axes' components along e.
@@ -68,15 +68,15 @@ def double_layer_excesses(pair: Distant, height: Lanes, linear: Array) -> Vector
     x, y, tilt_e = test.first, test.second, dot(tilt, e)
     skew = (p * (x * x - x * y - 0.5 * y * y) + q * (y * y - x * y - 0.5 * x * x)) * (7.5 / 135)
     skew -= 1.5 * size * size * dot(normal, vector(moments, i, _SKEWNESS))
-    third = tilt_e * (_widening(test, trial) - 3) + 12 * dot(tilt, test.pull) + 15 * dot(tilt, trial.pull)
+    third = tilt_e * (_third_order(test, trial) - 3) + 12 * dot(tilt, test.cov_e) + 15 * dot(tilt, trial.cov_e)
     mean = height * _series(_INVERSE_CUBE, pair, test, trial) + size * skew + third
 
     first, second, x, y = vectors(tile, _AXES, t), vectors(tile, _AXES + 3, t), trial.first, trial.second
-    slope = height * (3 - _widening(trial, test)) - 15 * tilt_e
+    slope = height * (3 - _third_order(trial, test)) - 15 * tilt_e
     lean = (
-        tilt[0] - height * (5 * test.pull[0] + 4 * trial.pull[0]),
-        tilt[1] - height * (5 * test.pull[1] + 4 * trial.pull[1]),
-        tilt[2] - height * (5 * test.pull[2] + 4 * trial.pull[2]),
+        tilt[0] - height * (5 * test.cov_e[0] + 4 * trial.cov_e[0]),
+        tilt[1] - height * (5 * test.cov_e[1] + 4 * trial.cov_e[1]),
+        tilt[2] - height * (5 * test.cov_e[2] + 4 * trial.cov_e[2]),
     )
     by_x, by_y = slope * x + 3 * trial_size * dot(first, lean), slope * y + 3 * trial_size * dot(second, lean)
     squared = trial_size * trial_size
@@ -111,7 +111,7 @@ def _series(c: tuple[float, ...], pair: Distant, a: _Spread, b: _Spread) -> Lane
     third = c[2] / 270 * (_cubes(a.first, a.second) - _cubes(b.first, b.second)) + c[3] * sq
     ssss = a.along * (2.4 * a.along + 6 * b.along) + 2.4 * b.along * b.along
     ssq = a.along * (0.8 * a.trace + b.trace) + b.along * (0.8 * b.trace + a.trace)
-    ssq += 1.6 * (dot(a.pull, a.pull) + dot(b.pull, b.pull)) + 4 * dot(a.pull, b.pull)
+    ssq += 1.6 * (dot(a.cov_e, a.cov_e) + dot(b.cov_e, b.cov_e)) + 4 * dot(a.cov_e, b.cov_e)
     both = 4 * dot(vector(moments, i, _COVARIANCE), vectors(tile, _COVARIANCE, t))
     both += 8 * dot(vector(moments, i, _COVARIANCE + 3), vectors(tile, _COVARIANCE + 3, t))
     qq = rr * (rr * moments[i, _FOURTH] + ss * both) + ss * ss * load(tile, (_FOURTH, t)) + 2 * a.trace * b.trace
@@ -119,7 +119,7 @@ def _series(c: tuple[float, ...], pair: Distant, a: _Spread, b: _Spread) -> Lane
 
 
 @inlined
-def _widening(own: _Spread, other: _Spread) -> Lanes:
+def _third_order(own: _Spread, other: _Spread) -> Lanes:
     """The third-order factor of a moment that is linear on the own triangle."""
     return 6 * own.trace + 7.5 * other.trace - 42 * own.along - 52.5 * other.along
 

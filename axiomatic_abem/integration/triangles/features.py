@@ -15,7 +15,7 @@ from .basis import basis_fields, basis_values
 from .integrals import ANCHOR, FRAME, NORMAL, OFFSET, SIDES, Triangles, corner, in_frame
 
 BATCH, STACK = 1024, 256
-CLEAR = 1.25  # The least distance of a feature from the middle of a piece, in half widths.
+LEAST_CLEARANCE = 1.25  # The least distance of a feature from the middle of a piece, in half widths.
 NEGLIGIBLE = 1e-8  # The share of the outer triangle below which a piece is not halved.
 _PARALLEL = 1e-11  # The sine of an angle that rounding explains, also in a thin triangle.
 

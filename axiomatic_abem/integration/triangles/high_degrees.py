@@ -15,8 +15,8 @@ from ..jit.lanes import WIDTH, Lanes, below, greater, if_below, least, load, roo
 from .integrals import AREA, RADIUS, SIDES, corner, degree_of, normal_slope, rule_for
 
 _S, _X, _Y, _Z = range(4)  # The potential and its gradient.
-_STABLE = 2.0  # Within so many half lengths of a side's middle, the recurrence for its moments loses few digits.
-_CLEAR = 1.6  # The least distance of a point from the middle of a box, in half widths.
+_STABLE_REACH = 2.0  # Within so many half lengths of a side's middle, its moments' recurrence loses few digits.
+_LEAST_CLEARANCE = 1.6  # The least distance of a point from the middle of a box, in half widths.
 
 
 class High(NamedTuple):
@@ -149,12 +149,12 @@ def _side_moments(high: High, start: Lanes, across: Lanes) -> None:
     to_middle, ra, rb = foot * foot + across, root(start * start + across), root(end * end + across)
     value, before = line_potential(start, end, ra, rb, across), splat(0.0)
     for m in range(len(moments)):
-        store(moments, (m, 0), if_below(to_middle, _STABLE**2, value, 0.0))
+        store(moments, (m, 0), if_below(to_middle, _STABLE_REACH**2, value, 0.0))
         ends = rb - ra if m % 2 == 0 else rb + ra
         value, before = (ends + (2 * m + 1) * foot * value - m * to_middle * before) * (1 / (m + 1)), value
-    for q in range(len(high.far_side) if below(to_middle, _STABLE**2) != 2**WIDTH - 1 else 0):
+    for q in range(len(high.far_side) if below(to_middle, _STABLE_REACH**2) != 2**WIDTH - 1 else 0):
         t = high.far_side[q, 0]
-        term = if_below(to_middle, _STABLE**2, 0.0, high.far_side[q, 1] / root((t - foot) * (t - foot) + across))
+        term = if_below(to_middle, _STABLE_REACH**2, 0.0, high.far_side[q, 1] / root((t - foot) * (t - foot) + across))
         for m in range(len(moments)):
             accumulate(moments, (m, 0), term)
             term *= t
@@ -199,7 +199,7 @@ def _by_boxes(table: Array, high: High, j: int, size: int, at: Vector, is_wanted
             distance, radial = math.sqrt(least(dot(to_centre, to_centre))), ds / 2 * _length(table, j, ray)
             sideways = dt / 2 * (s + ds) * _length(table, j, rise)
             clear_s, clear_t = (distance - sideways) / radial, (distance - radial) / sideways
-            if min(clear_s, clear_t) < _CLEAR and depth + 2 < len(stack):
+            if min(clear_s, clear_t) < _LEAST_CLEARANCE and depth + 2 < len(stack):
                 axis = 0 if radial > sideways else 1
                 stack[depth, 2 + axis] /= 2
                 for column in range(4):

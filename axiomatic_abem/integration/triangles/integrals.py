@@ -1,4 +1,4 @@
-"""What the kernels know of triangles and of rules on them.
+"""Triangles and their quadrature rules, as the compiled code takes them.
 
 Each triangle has a frame: vertex 0 is the origin, vertex 1 lies on the first axis, and the third axis is the normal.
 """

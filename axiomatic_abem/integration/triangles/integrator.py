@@ -49,7 +49,7 @@ class TriangleIntegrator(LaplaceIntegrator):
         )
 
     def field(self, kind: int, degree: int, sources: Array, densities: Array, targets: Targets, out: Array) -> None:
-        if kind == GRADIENT and not degree and targets.owners.min(initial=0) >= 0:  # Far off the mesh, sides cancel.
+        if kind == GRADIENT and not degree and targets.owners.min(initial=0) >= 0:  # Far off the mesh, it would cancel.
             jumps.gradient(self._table, self._vertices, self._points, sources, densities, targets, out)
             return
         fields.field(

@@ -40,7 +40,7 @@ from .integrals import AREA, NORMAL, are_coplanar
 _PATCH = 192  # Triangles that share their vertices and sides. Their distances from a chunk stay in the second cache.
 _CHUNK = 64
 _SLOTS = 2048  # Of a hash table, for up to six keys a triangle.
-_GRAZING = 1.0001  # Below this many l, a + b - l has lost four digits.
+_NEAR_SIDE = 1.0001  # Below this many l, a + b - l has lost four digits.
 
 
 class _Patch(NamedTuple):
@@ -95,10 +95,8 @@ def _join(
         for k in range(3):
             v = patch.faces[f, k] = _number(patch.slots, 2 * corners[j, k], patch.counts)
             for axis in range(3):
-                patch.vertices[v, axis], patch.vertices[v, 3 + axis] = (
-                    points[0][corners[j, k], axis],
-                    points[1][corners[j, k], axis],
-                )
+                patch.vertices[v, axis] = points[0][corners[j, k], axis]
+                patch.vertices[v, 3 + axis] = points[1][corners[j, k], axis]
         for k in range(3):
             a, b, known = patch.faces[f, k], patch.faces[f, (k + 1) % 3], patch.counts[1]
             s = patch.faces[f, 3 + k] = _number(patch.slots, 2 * (min(a, b) * 3 * _PATCH + max(a, b)) + 1, patch.counts)
@@ -124,7 +122,7 @@ def _join(
 @inner
 def _number(slots: Array, key: int, counts: Array) -> int:
     """Even keys and odd ones are numbered apart, in the order in which they first come."""
-    slot = (key * 2654435761 >> 16) % _SLOTS
+    slot = (key * 2654435761 >> 16) % _SLOTS  # Knuth's multiplicative hash.
     while slots[0, slot] != key:
         if slots[0, slot] < 0:
             slots[0, slot], slots[1, slot] = key, counts[key & 1]
@@ -162,17 +160,17 @@ def _add_sides(patch: _Patch, active: int, at: Array, count: int, distances: Arr
             both = load(distances, (a, t)) + load(distances, (b, t))
             if not below(both, length / SMALL_RATIO):
                 logarithm = 2 * small_artanh(length / both)
-            elif not below(both, _GRAZING * length):
+            elif not below(both, _NEAR_SIDE * length):
                 logarithm = log_of_ratio(both + length, both - length)
             else:
-                logarithm = _grazing(patch.vertices, a, b, length, at, t)
+                logarithm = _near_side_logarithm(patch.vertices, a, b, length, at, t)
             for k in range(active):
                 c = patch.components[k]
                 accumulate(sums, (c, t), patch.weights[s, c] * logarithm)
 
 
 @inlined
-def _grazing(vertices: Array, a: int, b: int, length: float, at: Array, t: int) -> Lanes:
+def _near_side_logarithm(vertices: Array, a: int, b: int, length: float, at: Array, t: int) -> Lanes:
     tangent, from_a, from_b = (
         times(1 / length, _step(vertices, a, b)),
         _ray(vertices, a, at, t),
@@ -192,7 +190,7 @@ def _add_solid_angles(
     vanishes = False
     for f, j in enumerate(triangles):
         if patch.planes[f] == f:
-            vanishes = _holds_all(table, j, at, count)
+            vanishes = _all_in_plane(table, j, at, count)
         if vanishes:
             continue
         u, v, w, normal = patch.faces[f, 0], patch.faces[f, 1], patch.faces[f, 2], vector(table, j, NORMAL)
@@ -217,7 +215,7 @@ def _add_solid_angles(
 
 
 @inlined
-def _holds_all(table: Array, j: int, at: Array, count: int) -> bool:
+def _all_in_plane(table: Array, j: int, at: Array, count: int) -> bool:
     """Whether all points lie on triangles in the plane of this one."""
     owner = -1.0
     for t in range(count):

@@ -9,7 +9,7 @@ from ..jit.lane_functions import Vector, accumulate, dot, inverse_root, line_pot
 from ..jit.lanes import Lanes, greatest, if_below, least, load, store
 from .integrals import AREA, COLUMNS, RADIUS, SIDES, corner, normal_slope
 
-_CANCELLING = 6  # Beyond this many radii the closed form loses digits, and a Gauss rule does not.
+_CLOSED_FORM_REACH = 6  # Beyond this many radii the closed form loses digits, and a Gauss rule does not.
 
 
 @inlined
@@ -30,7 +30,7 @@ def basis_fields(table: Array, shapes: Array, points: Array, j: int, size: int, 
     """
     first, second = (*corner(table, j, 1), 0.0), (*corner(table, j, 2), 0.0)
     offset = moved(moved(at, -1 / 3, first), -1 / 3, second)
-    squared, limit = dot(offset, offset), (_CANCELLING * table[j, RADIUS]) ** 2
+    squared, limit = dot(offset, offset), (_CLOSED_FORM_REACH * table[j, RADIUS]) ** 2
     if least(squared) < limit:
         _monomial_fields(table, j, size, at[0], at[1], at[2], work)
         for b in range(size):
@@ -66,17 +66,17 @@ def _monomial_fields(table: Array, j: int, size: int, x: Lanes, y: Lanes, h: Lan
         _add_side(table, j, side, size, table[j, side] - x, table[j, side + 1] - y, hh, ra, rb, work)
         ra, rb, rc = rb, rc, ra
 
-    s = _close(work, 0, h, 1.0)
+    s = _finish_potential(work, 0, h, 1.0)
     if size > 1:
         store(work, (_Z, 1, 0), -h * load(work, (_X, 0, 0)))
         store(work, (_Z, 2, 0), -h * load(work, (_Y, 0, 0)))
-        sx, sy = _close(work, 1, h, 1 / 2), _close(work, 2, h, 1 / 2)
+        sx, sy = _finish_potential(work, 1, h, 1 / 2), _finish_potential(work, 2, h, 1 / 2)
         accumulate(work, (_X, 1, 0), s)
         accumulate(work, (_Y, 2, 0), s)
         if size > 3:
             for m, row, lower in ((3, _X, 1), (4, _X, 2), (5, _Y, 2)):
                 store(work, (_Z, m, 0), -h * load(work, (row, lower, 0)))
-                _close(work, m, h, 1 / 3)
+                _finish_potential(work, m, h, 1 / 3)
             accumulate(work, (_X, 3, 0), 2 * sx)
             accumulate(work, (_X, 4, 0), sy)
             accumulate(work, (_Y, 4, 0), sx)
@@ -84,7 +84,8 @@ def _monomial_fields(table: Array, j: int, size: int, x: Lanes, y: Lanes, h: Lan
 
 
 @inlined
-def _close(work: Array, m: int, h: Lanes, share: float) -> Lanes:
+def _finish_potential(work: Array, m: int, h: Lanes, share: float) -> Lanes:
+    """S = (sum over the sides + h Z) / (n + 1) for the monomial m of degree n. ``share`` is 1 / (n + 1)."""
     potential = share * (load(work, (_S, m, 0)) + h * load(work, (_Z, m, 0)))
     store(work, (_S, m, 0), potential)
     return potential

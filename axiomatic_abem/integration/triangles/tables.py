@@ -1,4 +1,4 @@
-"""The rules and the tables of polynomials that the kernels for triangles take."""
+"""The rules and the tables of polynomials that the compiled code for triangles takes."""
 
 from functools import cache
 
@@ -20,7 +20,7 @@ _BEYOND_CLOSED_FORM = 10  # The degree of the rule for where the closed form can
 # A rule's error falls like rho^-order, where rho is the Bernstein ellipse through the nearest singularity.
 # These are the values of order * log(rho) that are asked for.
 _FAR_DECAY, _NEAR_DECAY = 14.0, 13.0
-_SLACK = 3.5  # Beyond its mean, a basis function adds little to a distant entry, so that part needs fewer digits.
+_DECAY_SAVED = 3.5  # Beyond its mean, a basis function adds little to a distant entry, so that part needs fewer digits.
 _EXPANSION_REACH = {False: 7.0, True: 8.0}  # For V and for K.
 _LINE_POINTS, _GRADED_POINTS = 20, 16  # At low degrees: the most on a piece of a line, and those toward a logarithm.
 _FAR_SIDE_POINTS = 16  # They give a side's moments to rounding, from two half lengths on.
@@ -59,7 +59,7 @@ def rules_for(differentiated: bool, degree: int) -> Rules:
     counts = np.array([len(rule) for rule in rules])
     table = np.array([np.pad(rule, ((0, counts.max() - len(rule)), (0, 0))) for rule in rules])
     orders, decay = exactness + 1, _FAR_DECAY + differentiated
-    slack = _SLACK if degree == LOW_DEGREES else 0
+    slack = _DECAY_SAVED if degree == LOW_DEGREES else 0
     reach = np.maximum(_reach(decay - slack, orders - np.arange(degree + 1)[:, None]), _reach(decay, orders))
     monomials = (table[-1, :, None, :2] ** TRIANGLE.exponents(2)[1:]).prod(axis=2)
     linear = (table[-1, :, 2:].T @ monomials).astype(np.float32)

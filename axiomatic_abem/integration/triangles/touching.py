@@ -6,7 +6,7 @@ from ..jit.lane_functions import accumulate
 from ..jit.lanes import WIDTH, least, load, splat, store
 from .features import (
     BATCH,
-    CLEAR,
+    LEAST_CLEARANCE,
     NEGLIGIBLE,
     Job,
     Lines,
@@ -20,7 +20,7 @@ from .features import (
 )
 from .integrals import AREA, Triangles, degree_of, rule_for
 
-_PATIENCE = 400  # Halvings. Six features, each approached to the negligible share, need fewer.
+_MOST_HALVINGS = 400  # Grading toward all six features, down to the share NEGLIGIBLE, needs fewer.
 
 
 @outlined
@@ -31,7 +31,7 @@ def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: S
     start, scale = plane_corner(table, job.outer, apex + 1), 2 * table[job.outer, AREA]
     side = plane_corner(table, job.outer, apex + 2) - start
     approach, filled = approach_to(features, side), 0
-    stack[0, 0], stack[0, 1], depth, patience = 0.0, 1.0, 1, _PATIENCE
+    stack[0, 0], stack[0, 1], depth, budget = 0.0, 1.0, 1, _MOST_HALVINGS
     for end in range(2):
         for k in range(3):
             if triangles.vertices[job.outer, (apex + 1 + end) % 3] == triangles.vertices[job.inner, k]:
@@ -51,8 +51,8 @@ def along_far_side(triangles: Triangles, points: Array, lines: Lines, scratch: S
         if high - low < 1e-14:
             continue
         clearance = 2 * least(distances_to(features, start + (low + high) / 2 * side) / approach) / (high - low)
-        if clearance < CLEAR and high - low > NEGLIGIBLE and patience > 0:
-            patience -= 1
+        if clearance < LEAST_CLEARANCE and high - low > NEGLIGIBLE and budget > 0:
+            budget -= 1
             stack[depth, 1] = stack[depth + 1, 0] = (low + high) / 2
             stack[depth + 1, 1] = high
             depth += 2

@@ -68,11 +68,11 @@ class _Scratch(NamedTuple):
 
 @kernel
 def add_means(
-    evaluator: Evaluator, rules: Rules, charts: Charts | None, jobs: Jobs, most_boxes: int, gives_up: bool, out: Array,
+    evaluator: Evaluator, rules: Rules, charts: Charts | None, jobs: Jobs, most_boxes: int, may_skip: bool, out: Array,
     is_unresolved: Array,
 ) -> None:  # fmt: skip
-    """Add to ``out[slot, channel, test, trial]``. Mark the slots whose boxes did not suffice; with ``gives_up`` their
-    values are not wanted."""
+    """Add to ``out[slot, channel, test, trial]``. Mark the slots whose boxes did not suffice; with ``may_skip`` their
+    values are not computed."""
     room, series = rules.room, new_doubles(2, 1 if charts is None else charts.highest, WIDTH)
     nodes, parameters = (new_nodes(out.shape[2], room), new_nodes(out.shape[3], room)), new_doubles(2, 3, room)
     adds_lanes = out.shape[3] >= _MANY_FUNCTIONS
@@ -83,7 +83,7 @@ def add_means(
         slot = jobs.slots[job]
         count, is_resolved = subdivide(evaluator, charts, rules.orders, jobs, job, corners, boxes)
         is_unresolved[slot] |= not is_resolved
-        if gives_up and is_unresolved[slot]:
+        if may_skip and is_unresolved[slot]:
             continue
         clear(sums)
         for box in range(count):

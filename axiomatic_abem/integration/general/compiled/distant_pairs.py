@@ -19,8 +19,8 @@ from .gauss_rules import (
     Rules,
     Shape,
     is_served,
-    kept_away,
     nearness_at,
+    off_singularity,
     place_rule,
     rule_for,
 )
@@ -107,7 +107,7 @@ def _integrate(
             _place_tile(evaluator, rules, n, table, charts, tile)
         points, shift = (
             (tests.starts[r, m], tests.starts[r, m] + rules.counts[m]),
-            kept_away(centres, served, radius + radii),
+            off_singularity(centres, served, radius + radii),
         )
         first, width = WIDTH * rules.starts[n], WIDTH * rules.counts[n]
         add_products(evaluator, tests.nodes, points, tile.nodes, first, width, shift, batch, sums, False)

@@ -19,8 +19,8 @@ from .gauss_rules import (
     Rules,
     Shape,
     is_served,
-    kept_away,
     nearness_at,
+    off_singularity,
     place_rule,
     rule_for,
 )
@@ -105,9 +105,9 @@ def _add_source(
             _place(evaluator, rules, m, table, charts, sources, s, j)
         nodes, scale = (sources.starts[s, m], sources.starts[s, m] + rules.counts[m]), served * table[j, MEASURE]
         if evaluator.formula == INVERSE_GRADIENT and len(sums.charges) == sums.charges.shape[1] == 1:
-            _add_gradients(sources, nodes, kept_away(ray, served, radius), evaluator.powers[0, 0] * scale, sums)
+            _add_gradients(sources, nodes, off_singularity(ray, served, radius), evaluator.powers[0, 0] * scale, sums)
         else:
-            filled = _queue(evaluator, sources, nodes, kept_away(ray, served, radius), scale, sums, filled)
+            filled = _queue(evaluator, sources, nodes, off_singularity(ray, served, radius), scale, sums, filled)
     return filled, if_below(distance - radius, rules.cutoff, 1 - served, 0.0)
 
 

@@ -35,7 +35,7 @@ from .gauss_rules import ANCHOR, CENTRE, MEASURE, NORMAL, RADIUS, WAVENUMBER, Sh
 from .products import add_batch, clear, put_basis, put_charges
 
 POLE = 2.0**-100  # The t that stands for zero in a principal value.
-_EMPTY = 1e-14  # Of the element. Such a triangle is the rounding of none.
+_NEGLIGIBLE = 1e-14  # A triangle with a smaller share of the element comes from rounding, and is left out.
 _NARROWEST, _WIDEST = 2.0**-60, 2.0  # Of a peak, relative to its interval. At a wider one, sinh would cancel.
 _PANELS_AT_ONCE = 4
 
@@ -92,10 +92,8 @@ def add_fields(
     """For the pairs (target, element, row of ``densities[row, density, function, real or imaginary]``), add to
     ``out[target, density, part, channel]``. Those of one element should follow each other, its own targets apart."""
     (_, count, parts, channels), rows, start = out.shape, 1 if charts is None else charts.highest, 0
-    across, along = (
-        new_doubles(rules.points, 2, WIDTH),
-        new_doubles(max(_PANELS_AT_ONCE * rules.points, len(rules.own)), 2, WIDTH),
-    )
+    across = new_doubles(rules.points, 2, WIDTH)
+    along = new_doubles(max(_PANELS_AT_ONCE * rules.points, len(rules.own)), 2, WIDTH)
     charges, sums = new_doubles(count, parts, BATCH), new_doubles(count, parts, channels, WIDTH)
     series = Series(new_doubles(rows, 3, WIDTH), new_doubles(rows, WIDTH), new_doubles(rows, 9, WIDTH))
     basis, rays = new_doubles(densities.shape[2], WIDTH), new_doubles(3, WIDTH)
@@ -142,7 +140,7 @@ def _add_fan(
             )
             whole = (x * side.imag - y * side.real) / rules.measure
         for end in (-split, 1 - split):
-            counts = if_below(_EMPTY, whole * abs(end), 1.0, 0.0)
+            counts = if_below(_NEGLIGIBLE, whole * abs(end), 1.0, 0.0)
             if below(0.5, counts):  # The other lanes get a harmless ray toward the centre.
                 start_x = if_below(0.5, counts, x + split * side.real, 0.001 - feet.x / 2)
                 start, run = (start_x, if_below(0.5, counts, y + split * side.imag, -feet.y / 2)), counts * end
@@ -159,10 +157,8 @@ def _add_triangle(
 ) -> int:  # fmt: skip
     """Return the length of the batch."""
     to_side, along_side = in_space(fan.feet, start[0], start[1]), in_space(fan.feet, run[0], run[1])
-    length, wavenumber = (
-        greater(_length(to_side), _length(moved(to_side, 1.0, along_side))),
-        table[fan.element, WAVENUMBER],
-    )
+    length = greater(_length(to_side), _length(moved(to_side, 1.0, along_side)))
+    wavenumber = table[fan.element, WAVENUMBER]
     in_t = _interval(if_below(0.0, measure, _length(fan.feet.ray), math.inf), length, wavenumber)
     in_s = _interval(_length(minus(fan.feet.ray, to_side)), _length(along_side), wavenumber)
     t_end = _whole(in_t)
@@ -284,7 +280,7 @@ def _interval(distance: Lanes, length: Lanes, wavenumber: float) -> _Interval:
 
 @inlined
 def _whole(interval: _Interval) -> Lanes:
-    """The w of the node 1."""
+    """asinh(1 / peak), the w at which the node peak sinh(w) is 1."""
     return log_of_ratio(1 + root(1 + interval.peak * interval.peak), interval.peak)
 
 

@@ -12,8 +12,8 @@ from .gauss_rules import AXES
 from .products import put_vector
 
 _NEWTON_STEPS = 10
-_FOUND = 1e-8  # A step toward the foot, in local coordinates. The next would be its square.
-_NEAR_ENOUGH = 0.05  # Such a step, over the distance of a point off the element.
+_CONVERGED_STEP = 1e-8  # In local coordinates. The iteration ends, since the next step would be its square.
+_RELATIVE_STEP = 0.05  # For a target off the element, it ends at a step of this share of their distance.
 
 
 class Feet(NamedTuple):
@@ -67,8 +67,8 @@ def find_feet(
             earlier = Feet(feet.x, feet.y, in_metric(evaluator, first), in_metric(evaluator, second), ray)
             feet = _in_plane(earlier, outline)
             moves = minus(ray, feet.ray)
-            is_far = if_below(_FOUND, abs(feet.x - earlier.x) + abs(feet.y - earlier.y), 1.0, 0.0)
-            if not below((0.0 if is_own else _NEAR_ENOUGH**2) * dot(ray, ray), is_far * dot(moves, moves)):
+            is_far = if_below(_CONVERGED_STEP, abs(feet.x - earlier.x) + abs(feet.y - earlier.y), 1.0, 0.0)
+            if not below((0.0 if is_own else _RELATIVE_STEP**2) * dot(ray, ray), is_far * dot(moves, moves)):
                 return feet if is_own else earlier
             if step == _NEWTON_STEPS - 1:
                 return earlier

@@ -16,13 +16,13 @@ ANCHOR, CENTRE, AXES, NORMAL, RADIUS, MEASURE, WAVENUMBER, COLUMNS = 0, 3, 6, 12
 
 
 class Rules(NamedTuple):
-    """One suffices if (reach radius / distance)^2 + (waviness wavenumber radius)^2 <= 1."""
+    """Rule m suffices if (reaches[m] radius / distance)^2 + (inverse_phases[m] wavenumber radius)^2 <= 1."""
 
     starts: Array  # Multiples of eight.
     counts: Array
     points: Array  # [2 + polynomial, point]: local coordinates from the centre; weight times polynomial.
     reaches: Array
-    waviness: Array
+    inverse_phases: Array
     cutoff: float  # Beyond this distance the kernel has decayed, and what no rule resolves is taken as zero.
 
 
@@ -34,8 +34,9 @@ class Shape(NamedTuple):
 
 
 @inlined
-def _strain(rules: Rules, m: int, phase: Lanes, nearness: Lanes) -> Lanes:
-    of_distance, of_wave = rules.reaches[m] * nearness, rules.waviness[m] * phase
+def _error_measure(rules: Rules, m: int, phase: Lanes, nearness: Lanes) -> Lanes:
+    """The left side of the condition in ``Rules``."""
+    of_distance, of_wave = rules.reaches[m] * nearness, rules.inverse_phases[m] * phase
     return of_distance * of_distance + of_wave * of_wave
 
 
@@ -47,13 +48,13 @@ def nearness_at(radius: Lanes, distance: Lanes) -> Lanes:
 @inlined
 def is_served(rules: Rules, phase: Lanes, nearness: Lanes) -> Lanes:
     """1 where the last rule suffices, and else 0."""
-    return if_below(_strain(rules, len(rules.counts) - 1, phase, nearness), 1.0, 1.0, 0.0)
+    return if_below(_error_measure(rules, len(rules.counts) - 1, phase, nearness), 1.0, 1.0, 0.0)
 
 
 @inlined
 def rule_for(rules: Rules, phase: Lanes, nearness: Lanes) -> int:
     m = 0
-    while below(1.0, _strain(rules, m, phase, nearness)):
+    while below(1.0, _error_measure(rules, m, phase, nearness)):
         m += 1
     return m
 
@@ -68,8 +69,8 @@ def level_for(phases: Array, phase: float) -> int:
 
 
 @inlined
-def kept_away(ray: Vector, served: Lanes, radius: Lanes) -> Vector:
-    """The lanes that do not count must not meet the singularity either."""
+def off_singularity(ray: Vector, served: Lanes, radius: Lanes) -> Vector:
+    """The ray, or (4 radius, 0, 0) in the lanes that are not served: their weight 0 must not meet an infinity."""
     return if_below(served, 0.5, 4 * radius, ray[0]), served * ray[1], served * ray[2]
 
 

@@ -50,10 +50,10 @@ class Jobs(NamedTuple):
 
 class Orders(NamedTuple):
     """A Gauss rule whose error begins at the order q suffices along a side of length L if
-    (L reaches[q] / distance)^2 + (L wavenumber waviness[q])^2 <= 1."""
+    (L reaches[q] / distance)^2 + (L wavenumber inverse_phases[q])^2 <= 1."""
 
     reaches: Array
-    waviness: Array
+    inverse_phases: Array
     wavenumber: float  # The kernel's.
     cutoff: float  # Where the kernel has decayed.
     degrees: Array  # Of the basis, on each side.
@@ -155,7 +155,7 @@ def _count_for(orders: Orders, jobs: Jobs, job: int, axis: int, length: float, n
     count, nearness = degree // 2 + 1, length / max(nearest, 1e-9 * length)
     while count <= orders.most[side]:
         order = 2 * count - degree
-        if (nearness * orders.reaches[order]) ** 2 + (waves * length * orders.waviness[order]) ** 2 <= 1:
+        if (nearness * orders.reaches[order]) ** 2 + (waves * length * orders.inverse_phases[order]) ** 2 <= 1:
             break
         count += 1
     return count

@@ -113,7 +113,7 @@ def _over_trial(trial: Nodes, b: int, first: int, width: int, values: Array, c: 
 def _add_by_lane(
     test: Nodes, start: int, stop: int, trial: Nodes, first: int, width: int, batch: Batch, c: int, sums: Array
 ) -> None:
-    inner = batch.places  # The values are known, so it is free.
+    inner = batch.places  # Reused as scratch, since the batch is evaluated.
     for b in range(sums.shape[2]):
         for p in range(stop - start):
             store(inner, (WIDTH * p,), _over_trial(trial, b, first, width, batch.values, c, p * width))

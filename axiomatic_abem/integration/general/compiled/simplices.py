@@ -33,7 +33,7 @@ class Faces(NamedTuple):
 
 @kernel
 def count_jobs(corners: Array, faces: Faces, tests: Array, trials: Array) -> int:
-    """At most."""
+    """An upper bound of the number that ``put_jobs`` writes."""
     order, count = new_integers(2, 3), 0
     for pair in range(len(tests)):
         shared = _put_order(corners, tests[pair], trials[pair], order)
