@@ -14,11 +14,11 @@ from .far_fields import far_field_for
 from .trees import Tree, tree_of
 
 _LEAF_SIZE = 16
-_POINTS_A_LEAF = 128
-_SHARPER = 0.1  # Pointwise values and derivatives converge more slowly than energies.
+_POINTS_PER_LEAF = 128
+_POINTWISE_FACTOR = 0.1  # Of the accuracy, since values and derivatives at points converge more slowly than energies.
 # On a surface, the gradient's error times the root of h is a hundredth of the expansions' accuracy. That is the norm in
 # which residuals are measured, so they stay well within the solver's accuracy.
-_ON_A_SURFACE = 10
+_SURFACE_GRADIENT_FACTOR = 10
 
 
 def summed_fast(
@@ -31,10 +31,11 @@ def summed_fast(
         order = np.argsort(places, kind="stable")
         bounds = np.searchsorted(places[order], tree.bounds)
     else:
-        tree = Tree(Points(targets.anchors, targets.offsets), np.zeros(len(targets.owners)), _POINTS_A_LEAF)
+        tree = Tree(Points(targets.anchors, targets.offsets), np.zeros(len(targets.owners)), _POINTS_PER_LEAF)
         order, bounds = tree.order, tree.bounds
-    share = _ON_A_SURFACE if is_on_mesh and integrand.kind == GRADIENT and mesh.dimension == 3 else _SHARPER
-    far = far_field_for(integrand, mesh, tree, sources, max(share * accuracy, 1e-15))
+    is_surface_gradient = is_on_mesh and integrand.kind == GRADIENT and mesh.dimension == 3
+    factor = _SURFACE_GRADIENT_FACTOR if is_surface_gradient else _POINTWISE_FACTOR
+    far = far_field_for(integrand, mesh, tree, sources, max(factor * accuracy, 1e-15))
     points, owners = Points(targets.anchors, targets.offsets).at(order), targets.owners[order]
     values = far.at_points(basis, densities[sources.order].transpose(0, 2, 1), points, bounds)
 

@@ -18,7 +18,7 @@ from .strips import Strips
 from .trees import Pairs, tree_of
 
 _DEFAULT_ACCURACY = {2: 1e-12, 3: 1e-6}
-_BYTES_AN_ELEMENT = {2: 1200, 3: 6000}  # The least that a basis function of an element needs.
+_BYTES_PER_FUNCTION = {2: 1200, 3: 6000}  # The least that a basis function of an element needs.
 
 
 def checked_accuracy(accuracy: float | None) -> float | None:
@@ -31,7 +31,7 @@ def accuracy_on(mesh: AffineMesh, kernel: Kernel, accuracy: float | None) -> flo
 
 
 def require_room(mesh: AffineMesh, basis_size: int = 1) -> None:
-    needed = len(mesh) * basis_size * _BYTES_AN_ELEMENT[mesh.dimension]
+    needed = len(mesh) * basis_size * _BYTES_PER_FUNCTION[mesh.dimension]
     require_memory(needed, f"a compressed operator on {len(mesh):,} elements", "use a coarser mesh", at_least=True)
 
 
@@ -70,10 +70,8 @@ class CompressedMatrix:
                 parts = values[:, layout.value_starts[k] : layout.value_starts[k + 1]].reshape(
                     len(values), sizes[k], tests, trials, -1
                 )
-                strip, columns = (
-                    parts[0] if self._is_real else np.zeros(parts.shape[1:], complex),
-                    tree.order[layout.columns_of(k)],
-                )
+                strip = parts[0] if self._is_real else np.zeros(parts.shape[1:], complex)
+                columns = tree.order[layout.columns_of(k)]
                 counts = len(columns) - np.arange(sizes[k])[::-1] * is_half
                 block(tree.order[tree.bounds[k] : tree.bounds[k + 1]], columns, counts, strip)
                 if is_half:

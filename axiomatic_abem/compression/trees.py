@@ -12,7 +12,7 @@ from ..meshes.affine import AffineMesh
 from ..meshes.coordinates import Points, lengths
 
 SMALLEST_LEAF = 4
-_ALIKE = 1.2  # Two clusters whose radii differ by less are both split, which saves levels.
+_SIMILAR_RADII = 1.2  # Two clusters whose radii differ by a smaller factor are both split, which saves levels.
 
 
 class Pairs(NamedTuple):
@@ -113,8 +113,8 @@ def interactions(targets: Tree, sources: Tree, theta: float) -> tuple[Pairs, Pai
         radii_t, radii_s = targets.radii[t], sources.radii[s]
         is_far = radii_t + radii_s < theta * targets.centres.distances(t, sources.centres, s)
         can_t, can_s = t < targets.first_leaf, s < sources.first_leaf
-        split_t = can_t & ~(can_s & (_ALIKE * radii_t < radii_s))
-        split_s = can_s & ~(can_t & (_ALIKE * radii_s < radii_t))
+        split_t = can_t & ~(can_s & (_SIMILAR_RADII * radii_t < radii_s))
+        split_s = can_s & ~(can_t & (_SIMILAR_RADII * radii_s < radii_t))
         is_near = ~(is_far | can_t | can_s)
         far.append((t[is_far], s[is_far]))
         near.append((t[is_near] - targets.first_leaf, s[is_near] - sources.first_leaf))

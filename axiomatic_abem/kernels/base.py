@@ -17,7 +17,7 @@ class Variation(NamedTuple):
     decay: float = 0.0  # It falls at least like exp(-decay r).
     isotropy: float = 1.0  # Its complex singularities lie at this share of a radial kernel's distance.
     is_analytic: bool = True  # Whether its quotient by the leading power is analytic in r at zero.
-    saved: int = 0  # Across an element, only exp(-saved) of the whole kernel is left to be integrated.
+    saved: int = 0  # For a ``Rest``: its rules may err by exp(saved) times more, as it is small beside the whole.
 
     @property
     def is_radial(self) -> bool:

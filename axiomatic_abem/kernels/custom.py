@@ -36,7 +36,7 @@ class CustomKernel(Kernel):
 
     Args:
         value: Takes differences x - y, of shape (n, d), and returns n values, real or complex.
-        gradient: Returns their gradients, of shape (n, d). Without it, differences of values stand in.
+        gradient: Returns their gradients, of shape (n, d). Without it, central differences are used.
         order: That of V: -1 for Laplace's kernel, and alpha + 1 - d for r^-alpha in d dimensions.
 
     >>> import numpy as np, axiomatic_abem as abem
@@ -160,10 +160,8 @@ def _examined(kernel: CustomKernel, dimension: int, extent: float) -> _Examined:
 
 def _called(function: OfDifferences, name: str, differences: Array, shape: tuple[int, ...]) -> Array:
     rows = differences.reshape(-1, differences.shape[-1])
-    result, wanted = (
-        number_array(function(rows.copy()), f"the kernel's {name}"),
-        (len(rows), *shape[differences.ndim - 1 :]),
-    )
+    result = number_array(function(rows.copy()), f"the kernel's {name}")
+    wanted = len(rows), *shape[differences.ndim - 1 :]
     if result.shape != wanted:
         raise ValueError(
             f"the kernel's {name} returned shape {result.shape} for differences of shape {rows.shape}; "

@@ -18,9 +18,9 @@ _RESOLVED = 1e-10  # Where a series in Chebyshev polynomials or in waves ends, r
 _MOST_TERMS = 4096
 _TERMS_OF_A_POWER = 16  # In an octave.
 _NEGLIGIBLE = math.exp(-19)  # Of the leading term.
-_LEAST_ISOTROPY, _NOT_RADIAL = 1 / 50, 0.9
+_LEAST_ISOTROPY, _MOST_ISOTROPY = 1 / 50, 0.9  # Of a kernel that is not radial; 1 would mark it as radial.
 _STEP, _CENTRAL_DIFFERENCE = 1 / 128, {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}  # Of sixth order, and right to 1e-12.
-_FITS = 1e-6  # A gradient does, if it is this near to the differences.
+_GRADIENT_TOLERANCE = 1e-6  # Relative to the central differences.
 
 
 @cache
@@ -75,7 +75,9 @@ def variation_of(kernel: Kernel, dimension: int, extent: float) -> Variation:
         values * distances[:, None] ** -exponent, values[0] * distances[0] ** -exponent, _RESOLVED, 0
     )
     # A slower wave hides behind the terms that the singularity needs.
-    rates = [_rate(kernel, dimension, start) for start in starts if start * decay < -math.log(_NEGLIGIBLE)]
+    rates = [
+        _wavenumber_in_octave(kernel, dimension, start) for start in starts if start * decay < -math.log(_NEGLIGIBLE)
+    ]
     wavenumber = 0.0 if is_power else max(4 / extent, decay, *rates)
     near = min(extent, 1 / (wavenumber or 1e-300))
     is_analytic = (
@@ -118,7 +120,7 @@ def _length_of(series: Array, size: float) -> int:
     return int(np.flatnonzero(series > _RESOLVED * size).max(initial=0)) + 1
 
 
-def _rate(kernel: Kernel, dimension: int, start: float) -> float:
+def _wavenumber_in_octave(kernel: Kernel, dimension: int, start: float) -> float:
     """The wavenumber that needs as many terms as the kernel does, in the octave from this distance on."""
     terms = _terms(lambda r: _finite(kernel, points_at(r, dimension)), start, 2 * start)
     if terms == _MOST_TERMS:
@@ -151,7 +153,7 @@ def _isotropy(kernel: Kernel, dimension: int, distance: float) -> float:
             f"the kernel changes too sharply with the direction: it has a kink, or is stretched by more than "
             f"{1 / _LEAST_ISOTROPY:.0f} to 1; stretch the geometry instead"
         )
-    return min(isotropy, _NOT_RADIAL)
+    return min(isotropy, _MOST_ISOTROPY)
 
 
 def differenced(function: Callable[[Array], Array], points: Array, variation: Variation) -> Array:
@@ -171,10 +173,12 @@ def require_fitting_gradient(kernel: Kernel, dimension: int, extent: float, vari
     given, expected = kernel._gradients(points), differenced(kernel._values, points, variation)
     scales = abs(expected).max(axis=(1, 2)) + abs(kernel._values(points)).max(axis=1) / distances
     misfits = np.nan_to_num(abs(given - expected).max(axis=2) / (scales[:, None] + 1e-250), nan=math.inf)
-    if misfits.max() > _FITS:
+    if misfits.max() > _GRADIENT_TOLERANCE:
         worst = np.unravel_index(misfits.argmax(), misfits.shape)
         factor = np.vdot(expected[worst], given[worst]) / np.vdot(expected[worst], expected[worst])
-        is_multiple = np.allclose(given, factor * expected, rtol=0, atol=_FITS * abs(factor) * scales[:, None, None])
+        is_multiple = np.allclose(
+            given, factor * expected, rtol=0, atol=_GRADIENT_TOLERANCE * abs(factor) * scales[:, None, None]
+        )
         found = f"it is {factor:.6g} times the true one" if is_multiple else (
             f"at the difference {as_text(points[worst])} it is {given[worst]}, but the values give {expected[worst]}"
         )  # fmt: skip

@@ -26,15 +26,13 @@ from .null_spaces import NullSpace, closed_pieces
 
 @frozen(slots=False)
 class Operator(ABC):
-    """A Galerkin matrix, named by what it is: two that are equal have the same entries."""
+    """The description of a Galerkin matrix. Equal ones have the same entries, so it is the key in the cache."""
 
     derivatives: ClassVar[int]  # Of the kernel, at x and y together.
     kernel: Kernel
     test: PolynomialSpace = field(eq=attrgetter("_identity"))
     trial: PolynomialSpace = field(eq=attrgetter("_identity"))
-    is_stabilised: bool = field(
-        default=False, kw_only=True
-    )  # Then the squares of its null space's functionals are added.
+    is_stabilised: bool = field(default=False, kw_only=True)  # Adds the squares of its null space's functionals.
 
     def __attrs_post_init__(self) -> None:
         for space in (self.test, self.trial):

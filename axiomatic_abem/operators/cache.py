@@ -1,4 +1,4 @@
-"""Matrices that several forms need, computed once. Each is kept under what it is."""
+"""Matrices that several forms need, computed once. The key describes the matrix, as an ``Operator`` does."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager

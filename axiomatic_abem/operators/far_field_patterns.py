@@ -13,7 +13,7 @@ from ..meshes.coordinates import lengths
 from ..meshes.quadrature import Quadrature
 from ..spaces.functions import DiscreteFunction
 
-_VALUES = 2**20  # So many are held at a time.
+_VALUES_AT_ONCE = 2**20  # This bounds the memory.
 
 
 def far_field_pattern(integrand: Integrand, density: DiscreteFunction, directions: ArrayLike) -> Array:
@@ -29,7 +29,7 @@ def far_field_pattern(integrand: Integrand, density: DiscreteFunction, direction
     rule = Quadrature.gauss(mesh, resolving_order(abs(k) * mesh._largest_radius, mesh.dimension) + density.space.degree)
     charges, points = (rule.weights * density.values(rule))[:, None] * (rule.normals if is_dipole else 1), rule.points
     field = np.zeros(len(units), complex)
-    for span in threads.spans(len(units), _VALUES // len(rule) + 1):
+    for span in threads.spans(len(units), _VALUES_AT_ONCE // len(rule) + 1):
         moments = np.exp(-1j * k * (units[span] @ points.T)) @ charges
         field[span] = (moments * (-1j * k * units[span] if is_dipole else 1)).sum(axis=1)
     return factor * field

@@ -21,7 +21,7 @@ from .dense import CoarserMatrix, assemble, require_room_for, shared_matrix
 from .entries import near_part
 from .method import Method
 
-_SYMMETRIC = 1e-13  # A matrix is, if its transpose differs by no more than this share.
+_SYMMETRY_TOLERANCE = 1e-13  # Relative to the largest entry.
 _ROWS_AT_ONCE = 256  # Their temporaries are small beside the matrix.
 
 
@@ -70,7 +70,7 @@ class Form:
     _terms: tuple[Term, ...] = ()
     _matrix: Sparse | Array | None = None
     _squares: tuple[Square, ...] = ()
-    _matrix_order: float = 0
+    _matrix_order: float = 0  # The order that ``_matrix`` counts as.
 
     __array_ufunc__ = None  # NumPy then leaves `array + form` to this class.
 
@@ -167,7 +167,7 @@ class Form:
             return False
         if (matrix := self._matrix) is None or not min(matrix.shape):
             return True
-        return bool(abs(matrix - matrix.T).max() <= _SYMMETRIC * abs(matrix).max())
+        return bool(abs(matrix - matrix.T).max() <= _SYMMETRY_TOLERANCE * abs(matrix).max())
 
     @property
     def _is_real(self) -> bool:

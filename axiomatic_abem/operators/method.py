@@ -19,7 +19,7 @@ from .entries import applied_directly
 
 SOLVERS = ("auto", "dense", "compressed")
 _CROSSOVER = {2: 1500, 3: 3500}  # Elements, from which compression is faster.
-_ALL_NEAR = 1000  # Triangles. Of fewer, most pairs are near, whatever the number of unknowns.
+_FEWEST_TRIANGLES = 1000  # With fewer, most pairs are in the near field, whatever the number of unknowns.
 _MANY_SOURCES, _MANY_TARGETS = 500, {2: 8000, 3: 40_000}  # From so many of both, fields at points are compressed.
 _MOST_KEPT = 2**26  # Entries. A larger matrix is not stored for the sake of a product, which needs no memory.
 
@@ -35,7 +35,7 @@ class Method:
         mesh, degree = operator.mesh, max(basis.degree for basis in operator.integrals[0].bases)
         if self.solver != "auto" or not _can_compress(operator.kernel, mesh, degree):
             return self.solver == "compressed"
-        if mesh.dimension == 3 and degree > 1 and len(mesh) < _ALL_NEAR:
+        if mesh.dimension == 3 and degree > 1 and len(mesh) < _FEWEST_TRIANGLES:
             return False
         size = max(len(mesh), *operator.shape) if mesh.dimension == 2 else max(len(mesh), operator.shape[0] / 1.5)
         return size >= _CROSSOVER[mesh.dimension]

@@ -1,4 +1,4 @@
-"""What W and V cannot see on a closed boundary: constants or rigid motions, and for Stokes's V the normal."""
+"""Null spaces on a closed boundary: for W constants or rigid motions, and for Stokes's V the normal."""
 
 from functools import cached_property
 from itertools import combinations
@@ -22,7 +22,7 @@ from ..spaces.local_data import ExactData
 from ..spaces.polynomials import PiecewisePolynomials, PolynomialSpace
 from ..spaces.projections import mass_matrix
 
-_BALANCED = 1e-6  # Of the data's mean modulus. Less is the error of its quadrature.
+_COMPATIBILITY_TOLERANCE = 1e-6  # Of the data's mean modulus. Less is the error of its quadrature.
 
 
 def closed_pieces(mesh: AffineMesh) -> Array:
@@ -125,12 +125,12 @@ class NullSpace:
         if not len(self):
             return data.piecewise(mesh, degree)
         piecewise = data.piecewise(mesh, max(degree, self.space.degree))
-        if not isinstance(data, ExactData):  # Constructed data is balanced by its making.
+        if not isinstance(data, ExactData):  # That is compatible by construction.
             rule = Quadrature.gauss(mesh, 9)
             sizes = self._means(
                 rule.integrate(abs(data.values(rule)).reshape(len(rule), -1).sum(axis=1)) / mesh.measures
             )
-            allowed = _BALANCED * sizes + data._noise_on(mesh).deviation
+            allowed = _COMPATIBILITY_TOLERANCE * sizes + data._noise_on(mesh).deviation
             if (bad := first(abs(self.amplitudes(piecewise)).max(axis=1) > allowed)) is not None:
                 rule_broken, found = self._imbalance(piecewise, bad, allowed[bad])
                 raise ValueError(

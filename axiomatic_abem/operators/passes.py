@@ -10,7 +10,7 @@ from ..integration.jit.scratch import new_doubles
 
 _TILE = 32
 _SPAN = 128  # Columns that stay in the first cache.
-_COMMON = 3  # Values for each pair of elements in K and W of the lowest degree. They stay in registers.
+_UNROLLED = 3  # Values for each pair of elements in K and W of the lowest degree. They stay in registers.
 
 
 class Local(NamedTuple):
@@ -109,7 +109,7 @@ def _spread_columns(combined: Array, trial: Local, left: int, width: int, values
     """``trial`` is element by element here: ``[element, slot]`` and ``[element, slot, component and function]``."""
     for c in range(width):
         element = left + c
-        if len(values) == _COMMON:
+        if len(values) == _UNROLLED:
             x, y, z = load_down(combined, (0, 0, c)), load_down(combined, (0, 1, c)), load_down(combined, (0, 2, c))
             for k in range(trial.unknowns.shape[1]):
                 term = (

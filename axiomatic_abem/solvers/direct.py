@@ -41,8 +41,8 @@ def lu_solver(matrix: Array) -> LinearMap:
     return lambda load: scale * lu_solve(factors, scale * load, trans=1, check_finite=False)
 
 
-class SparingCholesky:
-    """It holds no second matrix, until so many loads have come that more are likely."""
+class InPlaceCholesky:
+    """Factors in place for each load, to save memory. From the fifth load on, it keeps a factor if there is room."""
 
     def __init__(self, matrix: Array) -> None:
         self._matrix, self._solves = matrix, 0

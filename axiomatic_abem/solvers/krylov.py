@@ -15,15 +15,13 @@ from .._util.types import Array, for_both_parts
 from .direct import IndefiniteError, LinearMap
 
 _MOST_ITERATIONS = 2000
-_SHARE_OF_GOAL = 0.2  # What one product may add to the error.
-_ROUGHEST = 0.01
-_RESTART, _KEPT_NUMBERS = (
-    (100, 1000),
-    2**25,
-)  # GMRES restarts once its two vectors a step have so many entries.
+_SHARE_OF_GOAL = 0.2  # What one inexact product may add to the error.
+_LARGEST_TOLERANCE = 0.01  # Of an inexact product.
+_BASIS_ENTRIES = 2**25  # GMRES restarts once its two bases together have so many,
+_RESTART_STEPS = 100, 1000  # but after a number of steps in this range.
 _SAFETY = 3  # The preconditioned norm is within this factor of the energy norm.
-_OF_FIRST = 1e-3  # In an adaptive run, the first correction is of the size of the discretisation's error.
-_ROUNDING = 1e-14
+_LEAST_REDUCTION = 1e-3  # Of the first residual, which in an adaptive run is as small as the discretisation's error.
+_ROUNDING = 1e-14  # Of the load. No smaller residual is asked for.
 
 
 class Products(Protocol):
@@ -56,9 +54,10 @@ class _ScaledSystem:
         self.first = self.measured(load)
         self._scale = self.first.norm
         if start.any():
-            tolerance = min(self._slack / 2 / self._scale, _ROUGHEST)
+            tolerance = min(self._slack / 2 / self._scale, _LARGEST_TOLERANCE)
             self.first = self.measured(load - operator.product(self.start, tolerance))
-        self.goal = max(min(accuracy / _SAFETY * self._scale, _OF_FIRST * self.first.norm), _ROUNDING * self._scale)
+        wanted = min(accuracy / _SAFETY * self._scale, _LEAST_REDUCTION * self.first.norm)
+        self.goal = max(wanted, _ROUNDING * self._scale)
         self._count = 0
 
     def measured(self, residual: Array) -> _Residual:
@@ -77,7 +76,7 @@ class _ScaledSystem:
                 f"{norm / self._scale:.0e}; use solver='dense', or a mesh with fewer slivers"
             )
         allowed = max(_SHARE_OF_GOAL * self.goal, self._slack / (2 * self._count * (self._count + 1)))
-        return self._operator.product(direction, min(allowed / norm, _ROUGHEST))
+        return self._operator.product(direction, min(allowed / norm, _LARGEST_TOLERANCE))
 
 
 def iterates(
@@ -101,7 +100,7 @@ def iterates(
         operator, precondition, load, np.zeros(len(load)) if start is None else start, accuracy, slack
     )
     yield Iterate(system.unit * system.start, system.unit * system.first.values)
-    for coefficients, residual in (_conjugate_gradients if is_definite else _minimal_residuals)(system):
+    for coefficients, residual in (_conjugate_gradients if is_definite else _gmres)(system):
         yield Iterate(system.unit * coefficients, system.unit * residual)
 
 
@@ -118,10 +117,10 @@ def _conjugate_gradients(system: _ScaledSystem) -> Iterator[Iterate]:
         direction = residual.preconditioned + (residual.norm / earlier.norm) ** 2 * direction
 
 
-def _minimal_residuals(system: _ScaledSystem) -> Iterator[Iterate]:
+def _gmres(system: _ScaledSystem) -> Iterator[Iterate]:
     """The basis is orthonormal in the preconditioned product, and ``directions`` are its preconditioned vectors."""
     solution, (residual, direction, norm) = system.start, system.first
-    most = int(np.clip(_KEPT_NUMBERS // (2 * len(residual)), *_RESTART))
+    most = int(np.clip(_BASIS_ENTRIES // (2 * len(residual)), *_RESTART_STEPS))
     while norm > system.goal:
         image = system.image(direction / norm, norm, "GMRES")
         basis, directions = np.empty((2, most + 1, len(residual)), np.result_type(image, residual))

@@ -1,4 +1,4 @@
-"""Preconditioners that need no history of refinement and stand any grading."""
+"""Preconditioners that need no hierarchy of meshes and are robust under any grading."""
 
 import math
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from .direct import LinearMap
 _THETA = 0.95  # One weight is right up to a fixed factor as soon as two clusters lie apart.
 _TINY = 1e-75  # Its fourth power is a normal number.
 _NEAR_ZERO = 1e-12  # Of the extent. There a kernel is about its leading term.
-_LARGEST_POWER = 1.5
+_LARGEST_POWER = 1.5  # In the constant of the fractional Laplacian, which vanishes at 2.
 _WIDEST = 4  # Of a hat function, in screening lengths.
 _PAIRS_AT_ONCE = 8192  # Their temporaries stay in the cache.
 _WINDOW = 2**20  # Cells of a grid that are numbered from one origin.
@@ -47,10 +47,8 @@ def preconditioner(
         multilevel = _multilevel(space._scalar, screening, is_free)
         return lambda residual: multilevel(residual.reshape(-1, count)).ravel() / (factor * kernel.modulus)
     diagonal = factor * diagonal_of_v().reshape(len(mesh), space._basis_size, -1)
-    norm, weights = (
-        _slobodeckij_form(mesh, -kernel.order, screening, is_free),
-        mesh.measures * factor * _strength(kernel, mesh),
-    )
+    norm = _slobodeckij_form(mesh, -kernel.order, screening, is_free)
+    weights = mesh.measures * factor * _strength(kernel, mesh)
 
     def apply(residual: Array) -> Array:
         """V^-1 is like a Sobolev norm on the means. The other basis functions have mean zero, so they are local."""
@@ -96,19 +94,19 @@ def _slobodeckij_form(mesh: AffineMesh, power: float, screening: float, is_free:
     close = csr_array((np.concatenate(list(pieces)), (a, b)), shape=(len(mesh),) * 2)
     distant_mirrored, close_mirrored = distant.T, close.T
 
-    def pull(values: Array) -> Array:
+    def kernel_sums(values: Array) -> Array:
         masses = measures * values
         sums = tree.summed_up(masses)
         from_afar = tree.summed_down(distant @ sums + distant_mirrored @ sums)
         return measures * (close @ masses + close_mirrored @ masses + from_afar)
 
-    totals, ranks = pull(np.ones(len(mesh))), np.argsort(tree.order)
+    totals, ranks = kernel_sums(np.ones(len(mesh))), np.argsort(tree.order)
     # That of the fractional Laplacian. It tends to 0 at the power 2, where the sum over the scales makes up for it.
     n, s = mesh.dimension - 1, min(power, _LARGEST_POWER) / 2
     factor = 4 * 4**s * math.gamma(n / 2 + s) * s / (math.pi ** (n / 2) * math.gamma(1 - s))
     size = mesh.extent if mesh.dimension > 2 else measures.sum()
     totals += measures * (2 * mesh.dimension / power / size**power + 4 / factor * screening**power)
-    return lambda values: factor * (totals * values[tree.order] - pull(values[tree.order]))[ranks]
+    return lambda values: factor * (totals * values[tree.order] - kernel_sums(values[tree.order]))[ranks]
 
 
 def _mean_kernels(mesh: AffineMesh, exponent: float, a: Array, b: Array) -> Array:

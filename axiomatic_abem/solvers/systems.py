@@ -27,12 +27,12 @@ from ..spaces.polynomials import PolynomialSpace, prolongation_if_nested
 from ..spaces.products import ProductSpace, factors_of
 from ..spaces.projections import mass_matrix
 from . import krylov
-from .direct import LinearMap, SparingCholesky, cholesky_solver, lu_solver
+from .direct import InPlaceCholesky, LinearMap, cholesky_solver, lu_solver
 from .preconditioners import has_preconditioner, preconditioner
 from .weak_modes import WeakModes, constants_on, weak_modes, with_modes
 
-_KEEPS_FACTORS = 1500  # Unknowns. A larger matrix is factored in place, since a second copy would double the memory.
-_ROUGH = 0.03
+_LARGEST_COPIED = 1500  # Unknowns. A larger matrix is factored in place, since a second copy would double the memory.
+_ROUGH_ACCURACY = 0.03  # That of ``solve_roughly``.
 _WORTH_REUSING = 200_000  # Entries. Fewer are computed faster than they are matched.
 
 Start: TypeAlias = Callable[[], Array | None]  # Only an iteration asks for it.
@@ -103,7 +103,7 @@ class System(ABC):
         return weak_modes(self._form, self._space) if self.is_free is None else None
 
     @property
-    def _size_of_all(self) -> float:
+    def _product_of_sizes(self) -> float:
         """The product of the sizes of the blocks on the diagonal."""
         return math.prod(self._form._block(span)._leading_size for _, span in factors_of(self._space))
 
@@ -125,11 +125,9 @@ class System(ABC):
             plain = preconditioner(factor, term.operator.kernel, size, partial(self._diagonal, term), is_free)
             if term.operator.order < 0 or factor is self._space or is_free is not None:
                 return plain
-            # In a system, the constants that W cannot see are held by the other equation, whose size is that of V.
-            constants, others = (
-                constants_on(factor, np.flatnonzero(factor.mesh._closed_components)),
-                self._size_of_all / block._leading_size,
-            )
+            # In a system, the constants, which W takes to zero, are fixed by the other equation, of the size of V.
+            constants = constants_on(factor, np.flatnonzero(factor.mesh._closed_components))
+            others = self._product_of_sizes / block._leading_size
             areas = factor.integrals @ constants
             return with_modes(plain, constants, areas ** (1 - 1 / (factor.mesh.dimension - 1)) / others)
         local = self._form._matrix
@@ -188,8 +186,8 @@ class DenseSystem(System):
             return self._weak_modes.solver(matrix, lu_solver)
         if not self._is_definite:
             return lu_solver(matrix)
-        if len(matrix) > _KEEPS_FACTORS:
-            return partial(for_both_parts, SparingCholesky(matrix))
+        if len(matrix) > _LARGEST_COPIED:
+            return partial(for_both_parts, InPlaceCholesky(matrix))
         return partial(for_both_parts, cholesky_solver(matrix))
 
     def __getstate__(self) -> dict[str, object]:
@@ -215,14 +213,15 @@ class CompressedSystem(System):
 
     def solve(self, load: Array, start: Start) -> Solved:
         # A high contrast gives one equation little weight in the norm, but its unknown needs its digits too.
-        contrast = max(self._size_of_all, 1) if isinstance(self._space, ProductSpace) else 1
+        contrast = max(self._product_of_sizes, 1) if isinstance(self._space, ProductSpace) else 1
         steps, (coefficients, residual) = self._last_step(load, start(), self.accuracy / math.sqrt(contrast))
         # With a definite form, 2 F(U) - b(U, U) lets the iteration's error enter squared.
         tested = load + residual if self._is_definite else load - residual
         return Solved(coefficients, float(np.vdot(coefficients, tested).real), steps)
 
     def solve_roughly(self, load: Array) -> Array:
-        return self._last_step(load * (1 if self.is_free is None else self.is_free), None, _ROUGH)[1].coefficients
+        load = load * (1 if self.is_free is None else self.is_free)
+        return self._last_step(load, None, _ROUGH_ACCURACY)[1].coefficients
 
     def _last_step(self, load: Array, start: Array | None, accuracy: float) -> tuple[int, krylov.Iterate]:
         # After each of GMRES's matrix products, the threads of BLAS would spin on the cores that the operator needs.

@@ -1,4 +1,4 @@
-"""Functions that a form hardly sees, so that the errors of its entries would drown their images.
+"""The near null space of a form: functions whose images are smaller than the errors of the matrix's entries.
 
 They are the constants for W on a closed piece far smaller than the wavelength, and the normals for V of a nearly
 incompressible material. Their images come from a formula that keeps its digits.

@@ -11,7 +11,7 @@ def test_a_large_matrix_is_restored_after_each_load_and_factored_only_a_few_time
     monkeypatch.setattr(direct, "_factor", lambda *args, **options: factored.append(1) or factor(*args, **options))
     root = random.normal(size=(40, 60))
     matrix = root @ root.T
-    solver = direct.SparingCholesky(own := matrix.copy())
+    solver = direct.InPlaceCholesky(own := matrix.copy())
     for load in random.normal(size=(20, 40)):
         assert matrix @ solver(load) == approx(load, abs=1e-11)
         assert (own == matrix).all()

@@ -1,1 +1,1 @@
-"""Kernels of the fast multipole method."""
+"""The fast multipole method for Laplace's kernel."""

@@ -15,12 +15,12 @@ from ...meshes.coordinates import Points, lengths, padded
 from ..trees import Tree, interactions
 from . import leaves
 from .moments import Expansions, Moments
-from .translations import ACROSS, DOWNWARD, UPWARD, Moves, translate
+from .translations import L2L, M2L, M2M, Translations, translate
 
-_THETA = {2: 0.5, 3: 0.6}
+_THETA = {2: 0.5, 3: 0.6}  # Admissibility: the largest sum of two far clusters' radii, over their distance.
 _JOBS = 8
 _LOWEST_ORDER = 3
-_MOSTLY = 0.9  # With a larger share of clusters charged, leaving the others out costs more than it saves.
+_MOST_CHARGED = 0.9  # With a larger share of clusters charged, leaving the others out costs more than it saves.
 
 
 class Multipoles:
@@ -45,9 +45,9 @@ class Multipoles:
         geometry = np.column_stack([padded(rays / distances[:, None]), *shares, factors])
         jobs = far.targets % _JOBS  # No two jobs write to one cluster.
         by_job = np.lexsort((orders, far.targets // (32 * _JOBS), jobs))
-        self._across = Moves(far.targets[by_job], far.sources[by_job], orders[by_job], geometry[by_job])
-        self._upward = [self._between_levels(sources, level, UPWARD) for level in range(sources.depth, 0, -1)]
-        self._downward = [self._between_levels(targets, level, DOWNWARD) for level in range(1, targets.depth + 1)]
+        self._across = Translations(far.targets[by_job], far.sources[by_job], orders[by_job], geometry[by_job])
+        self._upward = [self._between_levels(sources, level, M2M) for level in range(sources.depth, 0, -1)]
+        self._downward = [self._between_levels(targets, level, L2L) for level in range(1, targets.depth + 1)]
 
     def tested(
         self,
@@ -92,14 +92,14 @@ class Multipoles:
     def _order_for(self, theta: Array) -> Array:
         return np.maximum(np.ceil(self._decay_for(self.accuracy) / np.log(theta)), _LOWEST_ORDER).astype(np.int64)
 
-    def _between_levels(self, tree: Tree, level: int, kind: int) -> Moves:
+    def _between_levels(self, tree: Tree, level: int, kind: int) -> Translations:
         sons = tree.level(level)
         fathers, ones = (sons - 1) // 2, np.ones(len(sons))
         rays = padded(tree.centres.at(sons).minus(tree.centres.at(fathers)) / tree.radii[fathers, None])
         ratios, orders = tree.radii[sons] / tree.radii[fathers], np.full(len(sons), self.order)
-        if kind == UPWARD:
-            return Moves(fathers, sons, orders, np.column_stack([rays, ratios, ones, ones]))
-        return Moves(sons, fathers, orders, np.column_stack([rays, ones, ratios, ones]))
+        if kind == M2M:
+            return Translations(fathers, sons, orders, np.column_stack([rays, ratios, ones, ones]))
+        return Translations(sons, fathers, orders, np.column_stack([rays, ones, ratios, ones]))
 
     def _locals_from(self, multipoles: Array, tolerance: float = 0.0, is_wanted: Array | None = None) -> Array:
         """``multipoles[cluster, density, coefficient]`` needs its leaves filled, and is completed in place.
@@ -108,23 +108,23 @@ class Multipoles:
         """
         share = self._decay_for(tolerance) / self._decay_for(self.accuracy) if tolerance > self.accuracy else 1
         expansions = np.zeros((len(self.targets), *multipoles.shape[1:]))
-        for moves in self._upward:
-            self._translate(UPWARD, moves, share, multipoles, multipoles)
-        self._translate(ACROSS, _needed(self._across, multipoles, is_wanted), share, multipoles, expansions)
-        for moves in self._downward:
-            self._translate(DOWNWARD, moves, share, expansions, expansions)
+        for shifts in self._upward:
+            self._translate(M2M, shifts, share, multipoles, multipoles)
+        self._translate(M2L, _needed(self._across, multipoles, is_wanted), share, multipoles, expansions)
+        for shifts in self._downward:
+            self._translate(L2L, shifts, share, expansions, expansions)
         return expansions[self.targets.first_leaf :] / (4 * math.pi if self.in_space else 2 * math.pi)
 
-    def _translate(self, kind: int, moves: Moves, share: float, given: Array, out: Array) -> None:
+    def _translate(self, kind: int, shifts: Translations, share: float, given: Array, out: Array) -> None:
         if share < 1:
-            moves = moves._replace(orders=np.maximum(np.ceil(share * moves.orders), _LOWEST_ORDER).astype(np.int64))
-        count = len(moves.targets)
-        if kind == ACROSS:
-            jobs = list(pairwise(np.searchsorted(moves.targets % _JOBS, np.arange(_JOBS + 1)).tolist()))
+            shifts = shifts._replace(orders=np.maximum(np.ceil(share * shifts.orders), _LOWEST_ORDER).astype(np.int64))
+        count = len(shifts.targets)
+        if kind == M2L:
+            jobs = list(pairwise(np.searchsorted(shifts.targets % _JOBS, np.arange(_JOBS + 1)).tolist()))
         else:
             jobs = [(s.start, s.stop) for s in threads.spans(count, max(count // 4, 16))]
         threads.run(
-            lambda job: translate(self.in_space, kind, moves, job[0], job[1], given, out), jobs, count * self.size
+            lambda job: translate(self.in_space, kind, shifts, job[0], job[1], given, out), jobs, count * self.size
         )
 
     def _weighted(self, expansions: Array) -> Array:
@@ -146,13 +146,13 @@ class Multipoles:
         return np.ascontiguousarray(np.stack(parts, axis=-2)).view(float)
 
 
-def _needed(moves: Moves, multipoles: Array, is_wanted: Array | None) -> Moves:
-    """In a mixed problem each density and each equation lives on a part of the mesh."""
+def _needed(shifts: Translations, multipoles: Array, is_wanted: Array | None) -> Translations:
+    """Those from nonzero multipoles to wanted clusters. In a mixed problem, each lives on a part of the mesh."""
     is_charged = np.asarray(multipoles.any(axis=(1, 2)))
-    if is_wanted is None and is_charged.mean() > _MOSTLY:
-        return moves
-    kept = np.flatnonzero(is_charged[moves.sources] & (True if is_wanted is None else is_wanted[moves.targets]))
-    return Moves(*(column.take(kept, axis=0) for column in moves))
+    if is_wanted is None and is_charged.mean() > _MOST_CHARGED:
+        return shifts
+    kept = np.flatnonzero(is_charged[shifts.sources] & (True if is_wanted is None else is_wanted[shifts.targets]))
+    return Translations(*(column.take(kept, axis=0) for column in shifts))
 
 
 @cache

@@ -12,51 +12,51 @@ from ...integration.jit.lanes import WIDTH, Lanes, load, splat, store
 from ...integration.jit.scratch import new_doubles
 from .harmonics import get, harmonics, highest_m, middle, put
 
-UPWARD, ACROSS, DOWNWARD = range(3)
+M2M, M2L, L2L = range(3)  # Multipole to multipole, multipole to local, local to local.
 
 
-class Moves(NamedTuple):
+class Translations(NamedTuple):
     targets: Array
     sources: Array
-    orders: Array  # Moves of one order should follow each other.
+    orders: Array  # Those of one order should follow each other.
     geometry: Array  # A row: the scaled vector; the powers' base for the source, and the target; a factor or T_0.
 
 
 @kernel
-def translate(in_space: bool, kind: int, moves: Moves, start: int, stop: int, given: Array, out: Array) -> None:
+def translate(in_space: bool, kind: int, shifts: Translations, start: int, stop: int, given: Array, out: Array) -> None:
     size = 2 * given.shape[2]
     table, source, packed = new_doubles(size, 2, WIDTH), new_doubles(size, 2, WIDTH), new_doubles(size, WIDTH)
     geometry = new_doubles(6, WIDTH)
     while start < stop:
-        order, count = moves.orders[start], 1
-        while count < WIDTH and start + count < stop and moves.orders[start + count] == order:
+        order, count = shifts.orders[start], 1
+        while count < WIDTH and start + count < stop and shifts.orders[start + count] == order:
             count += 1
         for k in range(WIDTH):
             for row in range(6):
-                geometry[row, k] = moves.geometry[start + min(k, count - 1), row]
-        harmonics(in_space, kind != ACROSS, order, vectors(geometry, 0, 0), table)
+                geometry[row, k] = shifts.geometry[start + min(k, count - 1), row]
+        harmonics(in_space, kind != M2L, order, vectors(geometry, 0, 0), table)
         factor = load(geometry, (5, 0))
-        if kind == ACROSS and not in_space:
+        if kind == M2L and not in_space:
             store(table, (0, 0, 0), factor)
             factor = splat(1.0)
         length = (order + 1) * (order + 2 if in_space else 2)
         for d in range(given.shape[1]):
             for k in range(WIDTH):
-                expansion = given[moves.sources[start + min(k, count - 1)], d]
+                expansion = given[shifts.sources[start + min(k, count - 1)], d]
                 for c in range(length):
                     packed[c, k] = expansion[c]
-            unpack(in_space, order, packed, load(geometry, (3, 0)), source)
-            first, second = (table, source) if kind == DOWNWARD else (source, table)
-            _convolve(in_space, kind == UPWARD, order, first, second, factor, load(geometry, (4, 0)), packed)
+            _unpack(in_space, order, packed, load(geometry, (3, 0)), source)
+            first, second = (table, source) if kind == L2L else (source, table)
+            _convolve(in_space, kind == M2M, order, first, second, factor, load(geometry, (4, 0)), packed)
             for k in range(count):
-                expansion = out[moves.targets[start + k], d]
+                expansion = out[shifts.targets[start + k], d]
                 for c in range(length):
                     expansion[c] += packed[c, k]
         start += count
 
 
 @inner
-def unpack(in_space: bool, order: int, packed: Array, base: Lanes, table: Array) -> None:
+def _unpack(in_space: bool, order: int, packed: Array, base: Lanes, table: Array) -> None:
     power, c = splat(1.0), 0
     for n in range(order + 1):
         for m in range(highest_m(in_space, n) + 1):

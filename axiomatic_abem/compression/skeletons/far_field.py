@@ -23,7 +23,7 @@ from ..trees import Pairs, Tree, interactions, ranges
 from .couplings import coupled, couplings_of
 from .nested import NestedSkeletons, Sampling, block_diagonal
 
-_THETA = {2: 0.5, 3: 0.7}
+_THETA = {2: 0.5, 3: 0.7}  # Admissibility: the largest sum of two far clusters' radii, over their distance.
 _TOLERANCE = {2: 0.1, 3: 1.0}  # Of a skeleton, as a share of the accuracy.
 _MOST_WAVELENGTHS = {2: 500, 3: 12}  # Across the mesh. A skeleton grows with the wavelengths in its cluster.
 
@@ -48,7 +48,7 @@ class _Stored(NamedTuple):
 class Skeletons:
     """A double layer is summed as the gradient's field of the density times minus the normal."""
 
-    size = 200
+    size = 200  # An estimate, for the check of memory.
 
     def __init__(self, integrand: Integrand, mesh: AffineMesh, targets: Tree, sources: Tree, accuracy: float) -> None:
         if reason := why_too_large(integrand.kernel, mesh):

@@ -21,9 +21,9 @@ from ..trees import Tree
 from .pivoting import choose_rows
 
 _FEWEST_PROXIES = {2: 80, 3: 160}
-_SPARE = 2.5  # With so many proxies for each point of the skeleton, others would add nothing.
+_OVERSAMPLING = 2.5  # With so many proxies for each point of the skeleton, others would add nothing.
 _ON_THE_BOUNDARY, _CLOSE_TO_IT = 0.55, 0.85  # Shares of the proxies. The rest go out to the largest distance.
-_WORK = 200_000  # Of a cluster, in pairs of points.
+_WORK_PER_CLUSTER = 200_000  # In pairs of points.
 
 
 class Sampling(NamedTuple):
@@ -62,7 +62,9 @@ class NestedSkeletons:
 
         for clusters in map(tree.level, range(tree.depth, -1, -1)):
             threads.run(
-                lambda some: list(map(choose, some)), threads.parts(clusters.tolist(), 8), _WORK * len(clusters)
+                lambda some: list(map(choose, some)),
+                threads.parts(clusters.tolist(), 8),
+                _WORK_PER_CLUSTER * len(clusters),
             )
         self.points = points.at(np.concatenate([chosen[k] for k in range(len(tree))]))
         self.starts = np.cumsum([0, *(len(chosen[k]) for k in range(len(tree)))])
@@ -90,18 +92,16 @@ class NestedSkeletons:
         lineage, count = lineage[np.isfinite(self._clearances[lineage])], _FEWEST_PROXIES[candidates.shape[1]]
         if not (len(lineage) and len(candidates)):
             return np.empty(0, np.int64), np.empty((0, len(candidates)))
-        while cluster < self._tree.first_leaf and count < _SPARE * len(candidates) / 2:
-            count = _more(count)
+        while cluster < self._tree.first_leaf and count < _OVERSAMPLING * len(candidates) / 2:
+            count = _more_proxies(count)
         while True:
-            samples, most = (
-                self._samples(cluster, lineage, candidates, count),
-                min(len(candidates), int(count / _SPARE) + 1),
-            )
+            samples = self._samples(cluster, lineage, candidates, count)
+            most = min(len(candidates), int(count / _OVERSAMPLING) + 1)
             kept, factors = np.empty(most, np.int64), np.empty((most, len(candidates)))
             rank = choose_rows(samples, self._sampling.tolerance * math.sqrt(count / len(candidates)), kept, factors)
             if rank < most or rank == len(candidates):
                 return kept[:rank], _weights(factors[:rank], kept[:rank])
-            count = _more(count)
+            count = _more_proxies(count)
 
     def _samples(self, cluster: int, lineage: Array, candidates: Array, count: int) -> Array:
         """``[candidate, proxy]``. Each proxy gives a random mix of the channels, scaled to the length 1."""
@@ -125,11 +125,12 @@ class NestedSkeletons:
         )
 
 
-def _more(count: int) -> int:
+def _more_proxies(count: int) -> int:
     return 16 * math.ceil(1.4 * count / 16)
 
 
 def _weights(factors: Array, kept: Array) -> Array:
+    """The interpolative decomposition's R_11^-1 R, from the factor R of the pivoted QR decomposition."""
     weights = np.asarray(dtrsm(1.0, factors[:, kept].T, factors.T, side=1, lower=1).T) if len(kept) else factors
     weights[:, kept] = np.eye(len(kept))
     return weights
@@ -163,10 +164,8 @@ def block_diagonal(blocks: list[Array]) -> Sparse:
         np.tile(np.arange(left, left + b.shape[1], dtype=np.int32), len(b))
         for left, b in zip(lefts, blocks, strict=False)
     ]
-    values, starts = (
-        np.concatenate([block.ravel() for block in blocks]),
-        np.cumsum(np.append(0, np.repeat(widths, heights))),
-    )
+    values = np.concatenate([block.ravel() for block in blocks])
+    starts = np.cumsum(np.append(0, np.repeat(widths, heights)))
     matrix = csr_array((values, np.concatenate(columns), starts.astype(np.int32)), shape=(heights.sum(), lefts[-1]))
     matrix.eliminate_zeros()
     return matrix

@@ -11,7 +11,8 @@ from ...integration.jit.lanes import WIDTH, load, splat, store, total
 def choose_rows(rows: Array, tolerance: float, chosen: Array, factors: Array) -> int:
     """Choose rows until they span the others to the tolerance, and return their number. The rows are overwritten.
 
-    Row j is then the sum of ``factors[k, j]`` times the k-th orthonormal vector. Rows fill pairs of lanes.
+    Row j is then the sum of ``factors[k, j]`` times the k-th orthonormal vector. A row's length is a
+    multiple of 16.
     """
     best, largest = 0, 0.0
     for j in range(len(rows)):
