@@ -137,3 +137,19 @@ def test_without_directions_the_rate_nears_one_half():
 def test_the_axioms_that_the_manual_calls_supported_for_smooth_data(name, max_elements, supported):
     report = abem.verify(*abem.catalog.load(name).setup, max_elements=max_elements, all_data=False)
     assert {report[axiom].verdict for axiom in supported} == {"supported"}, report
+
+
+@pytest.mark.parametrize("components", [1, 2])
+def test_all_potentials_of_constants_agree_with_a_fine_rule(components):
+    mesh = abem.RectangleMesh(np.zeros((3, 3)), [(1, 1, 0), (0, 1, 1), (1, 0, 1)])
+    space, rule = abem.PiecewisePolynomials(mesh, 0, components=components), abem.Quadrature.gauss(mesh, 60)
+    density, operators = abem.DiscreteFunction(space, np.arange(1.0, space.dimension + 1)), abem.toolkit.Operators()
+    points = np.array([(0.3, 0.4, 0.7), (2, 0.1, -0.6), (9, 8, 7)])
+    rays, values = points[:, None] - rule.points, density.values(rule)
+    r = np.linalg.norm(rays, axis=2)
+    weights = rule.weights / (4 * np.pi * r)
+    gradients = np.einsum("pq,pqd,q...->p...d", -weights / r**2, rays, values)
+    dipoles = weights * (rays * rule.normals).sum(axis=2) / r**2
+    assert operators.single_layer(density, points) == approx(weights @ values, abs=1e-9)
+    assert operators.single_layer_gradient(density, points) == approx(gradients, abs=1e-9)
+    assert operators.double_layer(density, points) == approx(dipoles @ values, abs=1e-9)
