@@ -11,7 +11,8 @@ from ..axioms import data_axioms, discrete_reliability, reduction, reliability, 
 from ..axioms.samples import Run
 from ..protocols import Traits
 from .evidence import Evidence
-from .results import DOUBTED, INCONCLUSIVE, REFUTED, SUPPORTED, Result, bounded
+from .ladders import ADAPTIVE
+from .results import DOUBTED, INCONCLUSIVE, REFUTED, SUPPORTED, Result, bounded, verdict_on
 from .runs import series_along
 
 
@@ -33,7 +34,11 @@ def axioms(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
 def efficiency(evidence: Evidence) -> Result:
     """The verdict on efficiency, which is not an axiom, so that its failure is only a doubt."""
     result = evidence.judge(theorems.EFFICIENCY, with_counterexample=False)
-    return evolve(result, verdict=DOUBTED) if result.verdict == REFUTED else result
+    if result.verdict != SUPPORTED:
+        return evolve(result, verdict=DOUBTED) if result.verdict == REFUTED else result
+    # Only on adaptive meshes does the error fall fast. So the level of the other ladders excuses no rise there.
+    _, reason, rising = verdict_on({ADAPTIVE: result.ladders[ADAPTIVE]})
+    return evolve(result, verdict=INCONCLUSIVE, reason=f"{reason}; raise max_elements") if rising else result
 
 
 def lacks_pythagoras(setup: Setup) -> bool:

@@ -205,3 +205,13 @@ def test_without_such_a_run_no_rate_is_called_optimal():
     report = abem.verify(Foreign(), *SLIT.setup[1:], max_elements=60, thorough=True)
     assert report["optimal rate"].verdict == "inconclusive"
     assert "squared_local_distances" in report["optimal rate"].reason
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "supported"), (-1, "inconclusive")])
+def test_efficiency_is_not_supported_while_the_ratio_rises_on_adaptive_meshes(factor, verdict):
+    """With the wrong sign, the graded ladders level off at the height that this short adaptive one has reached."""
+    line = abem.CurveMesh.polyline([(0, 0), (1.5 * np.pi, 0)])
+    arc = line.mapped(lambda x: np.column_stack([np.cos(x[:, 0]), np.sin(x[:, 0])]))
+    problem = abem.WeaklySingular(lambda x: np.exp(x[:, 0]) + x[:, 1], kernel=abem.Yukawa(3.0))
+    report = abem.verify(problem, arc, OfMultiple(factor), abem.Bisection(), max_elements=60, all_data=False)
+    assert report["efficiency"].verdict == verdict
