@@ -61,16 +61,18 @@ def checks(
     *,
     expected_failures: Mapping[str, str] | None = None,
     strict: bool = False,
+    fail_on_doubt: bool = False,
     **options: Any,
 ) -> Callable[[str], None]:
     """A pytest test with one case for each check: ``test_axioms = checks(problem, mesh, estimator, refinement)``.
 
     One verification serves all cases. A refuted check fails, and an inconclusive one is skipped with its reason.
-    A doubt of exactness or efficiency shows as an expected failure.
+    By default, a doubt of exactness or efficiency shows as an expected failure.
 
     Args:
         expected_failures: The reason for each check, by name, that is to be refuted. It fails if it is supported.
         strict: (A1) to (A4) take their verdict over all data, not that for the given data.
+        fail_on_doubt: A doubt fails its case. That is what catches a wrong sign or factor in a residual.
         options: Those of :func:`axiomatic_abem.verify`.
     """
     import pytest
@@ -89,6 +91,8 @@ def checks(
         result = widest(report()[check]) if strict else report()[check]
         if result.verdict in (INCONCLUSIVE, NOT_APPLICABLE):
             pytest.skip(f"{result.verdict}: {result.reason}")
+        if result.verdict == DOUBTED and fail_on_doubt:
+            raise AssertionError(report().conclusion)
         if result.verdict == DOUBTED:
             pytest.xfail(report().conclusion)
         if result.verdict == REFUTED:

@@ -90,6 +90,8 @@ def test_a_doubt_warns_in_assert_axioms_and_is_an_expected_failure_in_checks():
         testing.assert_axioms(*arguments, max_elements=8)
     with pytest.raises(pytest.xfail.Exception, match="wrong sign"):
         testing.checks(*arguments, max_elements=8)("exactness")
+    with pytest.raises(AssertionError, match="wrong sign"):
+        testing.checks(*arguments, fail_on_doubt=True, max_elements=8)("exactness")
 
 
 @pytest.mark.usefixtures("shared_reports")
