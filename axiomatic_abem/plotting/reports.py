@@ -36,7 +36,11 @@ def ladders(report: Report, check: str, *, all_data: bool = False, ax: "Axes | N
         ax.set_yscale("log", nonpositive="mask")
     else:
         ax.set_ylim(bottom=0)
-    ax.set(xlabel="depth", ylabel="ratio", title=f"{check}{' over all data' if all_data else ''}: {result.verdict}")
+    ax.set(
+        xlabel="depth (halvings of h)",
+        ylabel="ratio",
+        title=f"{check}{' over all data' if all_data else ''}: {result.verdict}",
+    )
     add_grid(ax)
     add_legend(ax, lines, [described(name).removeprefix("when ") for name in drawn])
     return ax

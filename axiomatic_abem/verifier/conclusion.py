@@ -98,7 +98,8 @@ def _on_a_wrong_factor(factor: complex, is_exact: bool) -> str:
         finding = f"The estimate would vanish for {_number(factor)} times the solution"
         is_sign, operand = abs(factor + 1) < _SAME_FACTOR, f"{_number(1 / factor)} times the solution"
     else:
-        finding = f"The estimate would be far smaller for about {_number(factor)} times the solution"
+        rough = complex(float(f"{factor.real:.2g}"), float(f"{factor.imag:.2g}"))
+        finding = f"The estimate would be far smaller for about {_number(rough)} times the solution"
         is_sign, operand = factor.real < -abs(factor.imag), "a wrong multiple of it"
     if is_sign:
         return f"{finding}, so the residual probably has a wrong sign. Check the sign of the operator's term."

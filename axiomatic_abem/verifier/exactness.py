@@ -66,7 +66,7 @@ def _judged(setup: Setup) -> Result:
     share = math.sqrt(_squared_estimate(exact, solution)) / (effectivity * norm)
     if share <= tolerance:
         return Result(EXACTNESS, SUPPORTED, share, "the estimate vanishes when the discrete solution is exact", 1)
-    reason = f"the discrete solution is exact, but the estimate suggests a relative error of {share:.2g}"
+    reason = f"for data whose discrete solution is exact, the estimate suggests a relative error of {share:.2g}"
     return Result(EXACTNESS, DOUBTED, share, reason, 1, factor=_vanishing_multiple(exact, solution, tolerance / share))
 
 

@@ -106,7 +106,11 @@ class Report(Tabular, Mapping[str, Result]):
             header[3:3] = ["all data", "worst constant"]
             for row, result in zip(rows, self._rows.values(), strict=True):
                 row[3:3] = [result.all_data.verdict, result.all_data.constant] if result.all_data else ["", ""]
-        notes = [f"{self.subject}, seed {self.seed}.", *map(_note_on_all_data, over_all_data), *self.notes]
+        notes = [
+            f"This report is on {self.subject}, with the seed {self.seed}.",
+            *map(_note_on_all_data, over_all_data),
+            *self.notes,
+        ]
         if not math.isnan(self.theta_0):
             scope = "" if over_all_data else " for the given data"
             notes.append(

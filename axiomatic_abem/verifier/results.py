@@ -118,8 +118,9 @@ def verdict_on(
         lost = ", or the samples are lost in rounding" if is_given else ""
         return INCONCLUSIVE, f"the mesh sequences are too short to show a trend{lost}; raise max_elements", ""
     if is_given:
-        short = f" (not counting {len(series) - len(level)} too short to judge)" if len(level) < len(series) else ""
-        return verdict, f"the ratio levels off on {len(level)} mesh sequences{short}", ""
+        short = ", ".join(f"'{name}'" for name in series if name not in level)
+        remark = f" (too short to judge: {short})" if short else ""
+        return verdict, f"the ratio levels off on {len(level)} mesh sequences{remark}", ""
     is_sensitive = any(sampling[name] == Sampling.SELF_SIMILAR for name in level)
     caveat = "" if is_sensitive else "; these are not self-similar, so a slightly wrong power of h would go unnoticed"
     extent = f"{len(level)} graded mesh sequences, through up to {depth:.0f} halvings of h"
