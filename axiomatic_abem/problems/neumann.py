@@ -133,6 +133,8 @@ class Neumann(WithOneCondition, is_tested=True):
             )
 
     def require_dual(self, mesh: AffineMesh) -> None:
+        if type(self).completed is not Neumann.completed:
+            super().require_dual(mesh)
         if not self.wavenumber and any(len(around) for around in enclosures(mesh)):
             raise ValueError("the Neumann problem takes no goal on a domain with holes, whose constants W cannot see")
 

@@ -162,6 +162,11 @@ def test_an_estimate_that_vanishes_by_symmetry_does_not_end_the_run():
     assert history.goals[-1] == approx(exact, abs=1e-4)
 
 
+class Shifted(abem.Neumann):
+    def completed(self, function, data):
+        return function.coefficients + 1
+
+
 @pytest.mark.parametrize(
     ("problem", "mesh", "goal", "message"),
     [
@@ -169,6 +174,7 @@ def test_an_estimate_that_vanishes_by_symmetry_does_not_end_the_run():
         (abem.Dirichlet(wave), cube(), abem.PointValue((1, 0.5, 0)), "on the boundary"),
         (abem.Dirichlet(wave), cube(), abem.PointValue((1, 2, 3)), "outside the domain"),
         (abem.Dirichlet(wave), RING, abem.PointValue((0, 0)), "outside the domain"),
+        (Shifted(wave_flux), cube(), abem.PointValue((0.5, 0.5, 0.5)), "its own `completed`"),
         (abem.Neumann(wave_flux), RING, abem.PointValue((1, 1)), "domain with holes"),
         (SLIT.problem, SLIT.mesh, abem.PointValue((0, 0, 1)), "has 3 coordinates, but the mesh has 2"),
         (abem.Dirichlet(wave), RING, abem.Charge("lid"), "tag 'lid' is none of the mesh's: 1, 2"),
