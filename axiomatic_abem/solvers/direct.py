@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import LinAlgError, lapack, lu_factor, lu_solve
 
-from .._util.memory import available_bytes
+from .._util.memory import available_bytes, require_memory
 from .._util.types import Array
 from ..operators.dense import mirror
 
@@ -32,6 +32,7 @@ def cholesky_solver(matrix: Array) -> LinearMap:
 
 
 def lu_solver(matrix: Array) -> LinearMap:
+    require_memory(matrix.nbytes, f"the LU factorisation of {len(matrix):,} unknowns", "use the compressed solver")
     scale = 1 / np.sqrt(np.where(matrix.diagonal() == 0, 1, abs(matrix.diagonal())))
     scaled = matrix * scale
     scaled *= scale[:, None]

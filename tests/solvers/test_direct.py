@@ -1,6 +1,7 @@
 """The direct solvers."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from axiomatic_abem.solvers import direct
@@ -16,3 +17,8 @@ def test_a_large_matrix_is_restored_after_each_load_and_factored_only_a_few_time
         assert matrix @ solver(load) == approx(load, abs=1e-11)
         assert (own == matrix).all()
     assert len(factored) <= 5
+
+
+def test_lu_factors_that_do_not_fit_are_refused():
+    with pytest.raises(MemoryError, match=r"LU factorisation of 1,000,000 unknowns needs 8,000\.0 GB"):
+        direct.lu_solver(np.broadcast_to(1.0, (10**6, 10**6)))
