@@ -31,11 +31,11 @@ def axioms(evidence: Evidence, runs: Sequence[Run]) -> Iterator[Result]:
         yield _quasi_orthogonality([run for run in runs if run.theta < 1], evidence.effectivity)
 
 
-def efficiency(evidence: Evidence) -> Result:
-    """The verdict on efficiency, which is not an axiom, so that its failure is only a doubt."""
-    result = evidence.judge(theorems.EFFICIENCY, with_counterexample=False)
+def efficiency(evidence: Evidence, is_theorem: bool = False) -> Result:
+    """The verdict on efficiency. It is not an axiom, so its failure is only a doubt, except among the theorems."""
+    result = evidence.judge(theorems.EFFICIENCY, with_counterexample=is_theorem)
     if result.verdict != SUPPORTED:
-        return evolve(result, verdict=DOUBTED) if result.verdict == REFUTED else result
+        return evolve(result, verdict=DOUBTED) if result.verdict == REFUTED and not is_theorem else result
     # Only on adaptive meshes does the error fall fast. So the level of the other ladders excuses no rise there.
     _, reason, rising = verdict_on({ADAPTIVE: result.ladders[ADAPTIVE]})
     return evolve(result, verdict=INCONCLUSIVE, reason=f"{reason}; raise max_elements") if rising else result

@@ -13,7 +13,7 @@ from ..axioms.samples import Run
 from ..axioms.theorems import EFFICIENCY, NECESSITY
 from . import optimal_rate
 from .evidence import Evidence
-from .judging import lacks_pythagoras
+from .judging import efficiency, lacks_pythagoras
 from .results import INCONCLUSIVE, REFUTED, Result, bounded, verdict_of
 from .runs import series_along
 from .thresholds import NO_SATURATION
@@ -37,7 +37,7 @@ def check(evidence: Evidence, runs: Sequence[Run], max_elements: int, executor: 
     if not lacks_pythagoras(evidence.setup):  # Else it is among the axioms.
         yield bounded(_ORTHOGONALITY, series_along(adaptive, theorems.quasi_orthogonality), power=2)
     yield evidence.judge(NECESSITY)
-    yield evidence.judge(EFFICIENCY)
+    yield efficiency(evidence, is_theorem=True)
     yield _saturation(runs)
     yield optimal_rate.check(evidence.setup, runs, max_elements, executor)
 
