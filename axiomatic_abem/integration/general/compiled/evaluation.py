@@ -79,9 +79,10 @@ def in_metric(evaluator: Evaluator, ray: Vector) -> Vector:
 @inlined
 def wave_at(wave: tuple[float, float], squared: Lanes) -> tuple[Lanes, Lanes]:
     """The real and the imaginary part, from r^2."""
-    inverse = inverse_root(squared)
-    rough = squared * inverse
-    r = rough + (squared - rough * rough) * (0.5 * inverse)  # A large phase needs all its digits.
+    guess = inverse_root(squared)
+    rough = squared * guess
+    correction = 0.5 - rough * (0.5 * guess)  # Newton's step for r and 1 / r: a large phase needs all its digits.
+    r, inverse = rough + rough * correction, guess + guess * correction
     real, imaginary = rotation_less_one(wave[0] * r)
     return (real + wave[1]) * (FACTOR_IN_SPACE * inverse), imaginary * (FACTOR_IN_SPACE * inverse)
 
