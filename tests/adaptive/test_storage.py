@@ -202,6 +202,13 @@ def test_a_report_of_version_3_opens_with_its_doubts():
     assert "applies the operator to 0.5 times the solution" in report.conclusion
 
 
+def test_a_history_of_version_3_opens():
+    stored = abem.History.load(STORED.with_name("version_3") / "history.json")
+    expected = abem.adapt(*abem.catalog.load("crack").setup, max_elements=12)
+    assert (stored.label, stored.dofs.tolist()) == ("crack, λ and μ", expected.dofs.tolist())
+    assert stored.estimates == approx(expected.estimates, rel=1e-3)
+
+
 def wavy(height):
     """Each element is an S about its middle. So the height's sign changes no vertex, length or centroid."""
     return slit([-1, 0, 1]).mapped(lambda x: x + np.outer(np.polyval([2, -3, 1, 0], abs(x[:, 0])), (0, height)))
