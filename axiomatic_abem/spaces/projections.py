@@ -15,6 +15,7 @@ from .local_data import data_from
 from .polynomials import PolynomialSpace
 
 METHODS = ("scott-zhang", "l2", "nodal")
+_MASS_ITERATIONS = 3000  # Low degrees need a few dozen. Past this, a factorisation is the cheaper way.
 
 
 def project(
@@ -68,14 +69,14 @@ def l2_projection(piecewise: Array, space: PolynomialSpace) -> DiscreteFunction:
     start = scott_zhang(piecewise, space)
     if not isinstance(space, ContinuousPolynomials) or not space.dimension:
         return start
-    # Scaled by its diagonal, the mass matrix is well conditioned on any mesh. Each pass of the loop gains digits
-    # on elements too small to count in the norm that ends the iteration.
+    # Scaled by its diagonal, the mass matrix has a condition that does not depend on the mesh. Each pass of the loop
+    # gains digits on elements too small to count in the norm that ends the iteration.
     mass, coefficients = mass_matrix(space), start.coefficients
     scaling = diags_array(mass.diagonal() ** -0.5)
     for _ in range(3):
         defect = space.moments(piecewise - DiscreteFunction(space, coefficients).piecewise)
-        correction = cg(scaling @ mass @ scaling, scaling @ defect, rtol=1e-15, maxiter=3000)[0]
-        coefficients = coefficients + scaling @ correction
+        scaled, has_failed = cg(scaling @ mass @ scaling, scaling @ defect, rtol=1e-15, maxiter=_MASS_ITERATIONS)
+        coefficients = coefficients + (from_moments(space, defect).coefficients if has_failed else scaling @ scaled)
     return DiscreteFunction(space, coefficients)
 
 

@@ -63,6 +63,13 @@ def test_projections_keep_what_the_space_holds(mesh, method):
     assert projection.values(rule) == approx(harmonic(rule.points), abs=1e-12)
 
 
+def test_the_l2_projection_does_not_depend_on_its_iteration_converging(monkeypatch):
+    space = abem.ContinuousPolynomials(halved(polygons(L_SHAPE)), 4)
+    expected = abem.project(lambda x: np.sin(30 * x[:, 0]), space).coefficients
+    monkeypatch.setattr("axiomatic_abem.spaces.projections._MASS_ITERATIONS", 1)
+    assert abem.project(lambda x: np.sin(30 * x[:, 0]), space).coefficients == approx(expected, abs=1e-12)
+
+
 def test_each_projection_meets_its_definition():
     mesh = halved(polygons(L_SHAPE))
     space, rule = abem.ContinuousPolynomials(mesh, 1), abem.Quadrature.gauss(mesh, 21)
