@@ -39,6 +39,8 @@ def mesh(
     With ``math``, what stands between dollar signs in the label is a formula.
     """
     if not isinstance(mesh, AffineMesh):
+        if not hasattr(mesh, "parts"):
+            raise TypeError(f"this plot needs a boundary mesh or a solution on one, not a {name_of(mesh)}")
         means, mesh = mesh.parts[-1].solution.function.piecewise[:, 0].real, mesh.mesh
         if values is None:
             values = means if means.ndim == 1 else np.linalg.norm(means, axis=1)

@@ -42,6 +42,8 @@ def test_meshes_are_coloured_by_the_solution(mesh):
     assert ax.collections[0].get_array().tolist() == solution.coefficients.tolist()
     with pytest.raises(ValueError, match="one entry for each"):
         plotting.mesh(mesh, [1])
+    with pytest.raises(TypeError, match="mesh or a solution on one, not a Case"):
+        plotting.mesh(abem.catalog.load("slit"))
 
 
 def test_sizes_follow_the_curve_and_degrees_their_axes():
