@@ -31,6 +31,7 @@ def test_the_constants_are_nearly_sharp(name):
     report = verify(abem.WeightedResidual(), abem.catalog.load(name).problem)
     stability, reduction, reliability, discrete = (report[axiom].all_data for axiom in AXIOMS)
     assert verdicts(report) == ["supported"] * 4
+    assert "A1 to A4 are supported. " in report.conclusion
     assert 0.99 * SHARP < min(discrete.constant, reliability.constant) <= discrete.constant < SHARP
     assert reduction.q_red == approx(0.5, abs=1e-3)  # The weight halves, and nothing else changes.
     assert stability.constant > 2 * report["A1"].constant
@@ -70,6 +71,7 @@ def test_an_estimator_that_is_not_homogeneous_is_refuted_by_the_amplitude():
 def test_a_declared_constant_is_held_to_all_data():
     claimed = verify(Altered(lambda e, _: e, contract=abem.Contract(stability=0.7, discrete_reliability=0.9)))
     assert (claimed.refuted, claimed.refuted_for_some_data) == ([], ["A1", "A4"])
+    assert "declared constant of A1" in claimed.conclusion
 
 
 def test_all_data_includes_the_given():

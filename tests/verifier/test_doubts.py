@@ -170,7 +170,6 @@ def test_a_wrong_sign_obeys_the_axioms_and_opens_the_report(tmp_path):
 @pytest.mark.parametrize(
     ("estimator", "words"),
     [
-        (RESIDUAL, "A1 to A4 are supported. "),
         (
             OfMultiple(2 * np.pi),
             "vanish for 0.159 times the solution, so the residual probably applies the operator to 6.28 = 2 pi",
@@ -179,7 +178,6 @@ def test_a_wrong_sign_obeys_the_axioms_and_opens_the_report(tmp_path):
         (Altered(lambda e, mesh: e / mesh.sizes), "multiplying the squared indicators by h^1."),
         (Altered(lambda e, _: np.sqrt(e)), "returns squares"),
         (Altered(lambda e, mesh: e / len(mesh)), "a quantity of the whole mesh"),
-        (Altered(lambda e, _: e, contract=abem.Contract(stability=0.1)), "declared constant of A1"),
     ],
 )
 def test_the_conclusion_names_the_likely_cause(estimator, words):

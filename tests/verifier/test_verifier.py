@@ -32,10 +32,8 @@ def test_the_report_shows_its_evidence(report):
 
 
 def test_another_seed_gives_other_samples(report):
-    assert (
-        verify(abem.WeightedResidual(), seed=1)["A1"].ladders["random"].ratios.tolist()
-        != report["A1"].ladders["random"].ratios.tolist()
-    )
+    other = verify(abem.WeightedResidual(), seed=1)
+    assert other["A1"].ladders["random"].ratios.tolist() != report["A1"].ladders["random"].ratios.tolist()
 
 
 def test_scaling_moves_constants_and_no_verdict(report):
@@ -163,7 +161,7 @@ def test_a_dropped_oscillation_is_caught():
         (abem.WeightedResidual(), [], []),
         (abem.TwoLevel(), ["A2"], ["A2"]),
         (abem.ZZ(), ["A1"], ["A1"]),
-        (abem.Faermann(), ["A1", "A2"], None),
+        (abem.Faermann(), ["A1"], None),
         (abem.BabuskaRheinboldt(), None, ["A1", "A2"]),  # For V it is RankWendlandYu.
         (abem.RankWendlandYu(), ["A2"], ["A1", "A2"]),
     ],
@@ -177,9 +175,14 @@ def test_a_refinement_that_gains_nothing_refutes_what_the_manual_says(estimator,
             continue
         halved_in_the_middle = abem.Bisection().refine(mesh, [1]).mesh
         assert problem.distance(problem.solve(mesh), problem.solve(halved_in_the_middle)) < 1e-12
-        assert (
-            abem.verify(problem, mesh, estimator, abem.Bisection(), max_elements=12, all_data=False).refuted == refuted
-        )
+        pair = abem.testing.Pair(problem, mesh, estimator, abem.Bisection(), steps=[[1]])
+        assert [axiom for axiom in AXIOMS if pair.ratio(axiom) == np.inf] == refuted
+
+
+def test_a_verification_comes_upon_such_refinements():
+    mesh = abem.CurveMesh.polyline([(-1, 0), (-1 / 3, 0), (1 / 3, 0), (1, 0)])
+    setup = abem.WeaklySingular(1.0), mesh, abem.Faermann(), abem.Bisection()
+    assert abem.verify(*setup, max_elements=12, all_data=False).refuted == ["A1", "A2"]
 
 
 def test_compare_sets_estimators_side_by_side():
