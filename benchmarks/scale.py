@@ -30,7 +30,7 @@ def solve(kind, make, size, solver="compressed", kernel=None):
     options = {"solver": solver, "kernel": kernel}
     f = (1.0, 0.0, 0.0) if isinstance(kernel, abem.Lame) else 1.0
     problem = abem.WeaklySingular(f, **options) if kind == "V" else abem.Hypersingular(abscissa, **options)
-    warnings.filterwarnings("ignore", ".*unknowns a wavelength")
+    warnings.filterwarnings("ignore", ".*unknowns per wavelength")
     problem.solve(make(6))
     mesh, before = make(size), peak_gigabytes()
     seconds, solution = timed(lambda: problem.solve(mesh))

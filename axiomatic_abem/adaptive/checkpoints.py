@@ -100,7 +100,7 @@ class Checkpoint:
             if (stored := (found.setup | found.parameters).get(role)) != value:
                 raise ValueError(f"{self._file} belongs to another setup: its {role} is {stored}, not {value}")
         if not has_shape(self._setup.mesh, found.curved_shape):
-            raise ValueError(f"{self._file} belongs to another setup: its initial mesh is curved otherwise")
+            raise ValueError(f"{self._file} belongs to another setup: its initial mesh is curved differently")
         if len(found.rows) >= len(current.rows):
             self._run = found._replace(parameters=shared if found.parameters else current.parameters)
         shorter = min(found, current, key=lambda run: len(run.rows))

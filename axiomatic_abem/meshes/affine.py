@@ -352,7 +352,7 @@ class AffineMesh(ABC):
             gaps = lengths(there.minus(self._charts.points(own, self._cell.centre)))
             if (bad := first(gaps > _SAME_PLACE * coarser.radii[parents])) is not None:
                 raise NotNestedError(
-                    f"the meshes are not nested: element {bad} is curved otherwise than the coarser one"
+                    f"the meshes are not nested: element {bad} is curved differently from the coarser one"
                 )
         self._lineage.append((weakref.ref(coarser), read_only(parents)))
         return parents

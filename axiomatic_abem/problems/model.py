@@ -106,7 +106,7 @@ class ModelProblem(BoundaryProblem):
         return Traits(elliptic=self.kernel.is_elliptic)
 
     def too_coarse(self, mesh: AffineMesh) -> Array:
-        """The elements with fewer than two unknowns a wavelength, along their diameter."""
+        """The elements with fewer than two unknowns per wavelength, along their diameter."""
         if not (k := self._largest_wavenumber):
             return np.zeros(len(mesh), bool)
         space = whole.factors[0] if isinstance(whole := self.space(mesh), ProductSpace) else whole
@@ -124,7 +124,7 @@ class ModelProblem(BoundaryProblem):
         super().advise(mesh, where)
         if not IN_A_RUN.get() and (count := self.too_coarse(mesh).sum()):
             warnings.warn(
-                f"{count} of {len(mesh)} elements have fewer than {_UNKNOWNS_PER_WAVELENGTH} unknowns a wavelength, so "
-                "the mesh cannot resolve the wave; refine the mesh, raise the degree, or use adapt",
+                f"{count} of {len(mesh)} elements have fewer than {_UNKNOWNS_PER_WAVELENGTH} unknowns per wavelength, "
+                "so the mesh cannot resolve the wave; refine the mesh, raise the degree, or use adapt",
                 stacklevel=_CALLER,
             )

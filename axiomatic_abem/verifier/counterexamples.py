@@ -96,7 +96,7 @@ class Counterexample:
         if centroids.shape != self._centroids.shape or abs(centroids - self._centroids).max() > tolerance:
             raise ValueError("this counterexample belongs to another initial mesh")
         if not has_shape(setup.mesh, self._curved_shape):
-            raise ValueError("this counterexample belongs to another initial mesh, which is curved otherwise")
+            raise ValueError("this counterexample belongs to another initial mesh, which is curved differently")
         if self.data is not None and not setup.offers_other_data:
             raise TypeError(f"this counterexample has data of its own, but {name_of(setup.problem)} lacks `with_data`")
 

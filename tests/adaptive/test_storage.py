@@ -222,7 +222,7 @@ def test_files_of_version_3_know_their_curved_mesh(tmp_path):
     for other in (wavy(-1e-3), wavy(1.001e-3), slit([-1, 0, 1])):
         with pytest.raises(ValueError, match="another setup: its initial mesh"):
             abem.adapt(SLIT.problem, other, *SLIT.setup[2:], checkpoint=path)
-        with pytest.raises(ValueError, match="curved otherwise"):
+        with pytest.raises(ValueError, match="curved differently"):
             found.replay(SLIT.problem, other, abem.ZZ(), SLIT.refinement)
 
     same = wavy(1e-3).mapped(lambda x: x + 1 - 1)
@@ -234,7 +234,7 @@ def test_files_of_version_3_know_their_curved_mesh(tmp_path):
 def test_a_file_of_a_flat_mesh_refuses_a_curved_one():
     found = abem.Counterexample.load(STORED.with_name("version_2") / "counterexample.json")
     bent = SLIT.mesh.mapped(lambda x: x + np.outer(x[:, 0] ** 3 - x[:, 0], (0, 1e-3)))
-    with pytest.raises(ValueError, match="curved otherwise"):
+    with pytest.raises(ValueError, match="curved differently"):
         found.replay(SLIT.problem, bent, abem.ZZ(), SLIT.refinement)
 
 
@@ -247,5 +247,5 @@ def test_a_curved_surface_is_told_from_its_mirror_image(tmp_path):
         return abem.adapt(*setup, max_elements=4, checkpoint=path)
 
     assert numbers(run(0.1))[4] == numbers(run(0.1))[4]
-    with pytest.raises(ValueError, match="curved otherwise"):
+    with pytest.raises(ValueError, match="curved differently"):
         run(-0.1)

@@ -75,7 +75,7 @@ def test_refinements_are_nested(mesh):
 
 
 def test_two_images_of_one_mesh_are_not_nested():
-    with pytest.raises(ValueError, match="curved otherwise"):
+    with pytest.raises(ValueError, match="curved differently"):
         halved(arc(0.5)).parents_in(arc(0.6))
 
 

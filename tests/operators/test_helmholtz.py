@@ -245,5 +245,5 @@ def test_a_hard_body_at_a_low_frequency_has_rayleighs_limit(k, mesh, degree):
 
 
 def test_a_single_solve_on_a_mesh_too_coarse_for_the_wave_says_so():
-    with pytest.warns(UserWarning, match="4 of 4 elements have fewer than 2 unknowns a wavelength"):
+    with pytest.warns(UserWarning, match="4 of 4 elements have fewer than 2 unknowns per wavelength"):
         abem.WeaklySingular(1.0, wavenumber=30).solve(slit(np.linspace(0, 1, 5)))
