@@ -159,13 +159,13 @@ class Quadrature:
         gram, moments = (self.integrate(basis @ other.swapaxes(1, 2)) for other in (basis, rows))
         return (np.linalg.solve(gram, moments)[self.elements].swapaxes(1, 2) @ basis).reshape(vectors.shape)
 
-    def _moved(self, axis: int, steps: Array) -> "Quadrature":
-        """The points, once for each row of steps along an axis of the cell."""
-        local = np.tile(self.local, (len(steps), 1))
+    def _moved(self, piece: slice, axis: int, steps: Array) -> "Quadrature":
+        """A piece of the points, once for each row of steps along an axis of the cell."""
+        elements, local = self.elements[piece], np.tile(self.local[piece], (len(steps), 1))
         local[:, axis] += steps.ravel()
-        moved = Quadrature._of_shares(self.mesh, np.tile(self.elements, len(steps)), local)
+        moved = Quadrature._of_shares(self.mesh, np.tile(elements, len(steps)), local)
         if not self.mesh.is_curved:  # Several times faster than the chart.
-            points = self.points + steps[..., None] * self.mesh.axes[self.elements, axis]
+            points = self._exact_points.at(piece).rounded() + steps[..., None] * self.mesh.axes[elements, axis]
             assign(moved, _exact_points=exactly(points.reshape(-1, self.mesh.dimension)))
         return moved
 

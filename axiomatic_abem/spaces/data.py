@@ -26,7 +26,7 @@ DataLike: TypeAlias = Source | Mapping[int, Source] | Mapping[str, Source] | Map
 
 _SHIFTS, _WEIGHTS = np.array([(1, 2, 3), (3 / 4, -3 / 20, 1 / 60)])  # A central difference of sixth order.
 _TOLERANCES = {2: 1e-14, 3: 1e-10}  # Of the data's integrals, relative to its size, by the dimension of space.
-_FEW_POINTS = 4096  # On fewer, the cost of a call dominates, so all shifts are evaluated in one.
+_POINTS_AT_ONCE = 4096  # Their six shifted copies stay in the cache.
 # For rounded data, differences over shorter steps are all noise. Near the sides, a polynomial fit gives the gradient.
 _SHORTEST_STEP_IN_NOISE, _FITTED_DEGREES = 1 / 100, {2: 8, 3: 5}
 _COMPONENT_WEIGHT = 0.754877666  # Vectors are examined as sums over k of this^k times component k, which rarely cancel.
@@ -104,18 +104,21 @@ class Data:
             return gradients
         steps = np.clip(mesh._cell.margin(rule.local) / 8, 1e-14, 1 / 64)
         duals = mesh._charts.gradients(elements, rule.local)
+        pieces = [np.s_[start : start + _POINTS_AT_ONCE] for start in range(0, max(len(rule), 1), _POINTS_AT_ONCE)]
         for axis in range(mesh._cell.dimension):
-            slope, at_once = np.zeros(()), len(_SHIFTS) if len(rule) < _FEW_POINTS else 1
-            for shifts, weights in zip(_SHIFTS.reshape(-1, at_once), _WEIGHTS.reshape(-1, at_once), strict=True):
-                values = self.values(rule._moved(axis, np.outer([shifts, -shifts], steps)))
-                ahead, behind = values.reshape(2, at_once, *gradients.shape[:-1])
-                slope = slope + np.einsum("s,s...->...", weights, ahead - behind)
-            gradients = gradients + np.einsum("p...,pd->p...d", slope, duals[:, axis] / steps[:, None])
+            differences = np.concatenate([self._differences(rule, piece, axis, steps[piece]) for piece in pieces])
+            gradients = gradients + np.einsum("p...,pd->p...d", differences, duals[:, axis] / steps[:, None])
         if self._noise_on(mesh).deviation and (is_near := steps < _SHORTEST_STEP_IN_NOISE).any():
             degree = _FITTED_DEGREES[mesh.dimension]
             fitted = in_cell_basis(mesh, self.piecewise(mesh, degree))
             gradients[is_near] = gradients_of(mesh, degree, fitted, elements[is_near], rule.local[is_near])
         return gradients
+
+    def _differences(self, rule: Quadrature, piece: slice, axis: int, steps: Array) -> Array:
+        """The steps times the derivative along an axis of the cell, at a piece of the rule's points."""
+        values = self.values(rule._moved(piece, axis, np.outer([_SHIFTS, -_SHIFTS], steps)))
+        ahead, behind = values.reshape(2, len(_SHIFTS), len(steps), *values.shape[1:])
+        return np.asarray(np.einsum("s,s...->...", _WEIGHTS, ahead - behind))
 
     def _noise_on(self, mesh: AffineMesh) -> Noise:
         if self._is_piecewise_constant:
