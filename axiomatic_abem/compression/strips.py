@@ -30,7 +30,7 @@ class Strips(NamedTuple):
         sizes = np.diff(bounds)
         widths = np.bincount(pairs.targets, sizes[pairs.sources], len(sizes)).astype(np.int64)
         column_starts, value_starts = np.cumsum([0, *widths]), np.cumsum([0, *(sizes * widths * tests * trials)])
-        return cls(bounds, column_starts, value_starts, ranges(bounds, pairs.sources), np.empty(0))
+        return cls(bounds, column_starts, value_starts, ranges(bounds, pairs.sources).astype(np.int32), np.empty(0))
 
     def columns_of(self, cluster: int) -> Array:
         return self.columns[self.column_starts[cluster] : self.column_starts[cluster + 1]]

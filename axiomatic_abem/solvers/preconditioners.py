@@ -87,11 +87,11 @@ def _slobodeckij_form(mesh: AffineMesh, power: float, screening: float, is_free:
     a, b = a[a < b], b[a < b]
     # Each holds the upper half of a symmetric matrix.
     distances = tree.centres.distances(far.targets, tree.centres, far.sources)
-    distant = csr_array((np.maximum(distances, _TINY) ** -exponent, far), shape=(len(tree),) * 2)
+    distant = _sparse_square(np.maximum(distances, _TINY) ** -exponent, far.targets, far.sources, len(tree))
     pieces = (
         _mean_kernels(mesh, exponent, tree.order[a[s]], tree.order[b[s]]) for s in spans(max(len(a), 1), _PAIRS_AT_ONCE)
     )
-    close = csr_array((np.concatenate(list(pieces)), (a, b)), shape=(len(mesh),) * 2)
+    close = _sparse_square(np.concatenate(list(pieces)), a, b, len(mesh))
     distant_mirrored, close_mirrored = distant.T, close.T
 
     def kernel_sums(values: Array) -> Array:
@@ -107,6 +107,11 @@ def _slobodeckij_form(mesh: AffineMesh, power: float, screening: float, is_free:
     size = mesh.extent if mesh.dimension > 2 else measures.sum()
     totals += measures * (2 * mesh.dimension / power / size**power + 4 / factor * screening**power)
     return lambda values: factor * (totals * values[tree.order] - kernel_sums(values[tree.order]))[ranks]
+
+
+def _sparse_square(entries: Array, rows: Array, columns: Array, size: int) -> csr_array:
+    """With short indices, which save a quarter of the memory."""
+    return csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32))), shape=(size, size))
 
 
 def _mean_kernels(mesh: AffineMesh, exponent: float, a: Array, b: Array) -> Array:

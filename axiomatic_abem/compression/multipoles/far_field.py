@@ -60,7 +60,8 @@ class Multipoles:
         test, trial = self._moments(bases[0], False), self._moments(bases[1], self._kind == DOUBLE_LAYER)
         source, target = (test, trial) if is_transposed else (trial, test)
         expansions = self._locals_from(source.multipoles(densities), tolerance, is_wanted)
-        return target.tested(self._weighted(expansions))
+        expansions *= _weights(self.in_space, self.order)
+        return target.tested(expansions)
 
     def at_points(self, basis: Basis, densities: Array, points: Points, bounds: Array) -> Array:
         tree, is_gradient = self.targets, self._kind == GRADIENT
@@ -72,7 +73,8 @@ class Multipoles:
             series = self._derivatives(expansions[span]) / radii if is_gradient else expansions[span, :, None]
             clusters, own = tree.first_leaf + np.repeat(np.r_[span], np.diff(ends)), slice(ends[0], ends[-1])
             scaled = points.at(own).minus(tree.centres.at(clusters)) / tree.radii[clusters, None]
-            for one, (start, stop) in zip(self._weighted(series), pairwise((ends - ends[0]).tolist()), strict=True):
+            weighted = series * _weights(self.in_space, self.order)
+            for one, (start, stop) in zip(weighted, pairwise((ends - ends[0]).tolist()), strict=True):
                 leaves.locals_at(self.in_space, self.order, one, scaled[start:stop], values[own][start:stop])
 
         threads.run(evaluate, threads.spans(len(bounds) - 1, 64), 100 * len(values))
@@ -113,7 +115,9 @@ class Multipoles:
         self._translate(M2L, _needed(self._across, multipoles, is_wanted), share, multipoles, expansions)
         for shifts in self._downward:
             self._translate(L2L, shifts, share, expansions, expansions)
-        return expansions[self.targets.first_leaf :] / (4 * math.pi if self.in_space else 2 * math.pi)
+        of_leaves = expansions[self.targets.first_leaf :]
+        of_leaves /= 4 * math.pi if self.in_space else 2 * math.pi
+        return of_leaves
 
     def _translate(self, kind: int, shifts: Translations, share: float, given: Array, out: Array) -> None:
         if share < 1:
@@ -126,10 +130,6 @@ class Multipoles:
         threads.run(
             lambda job: translate(self.in_space, kind, shifts, job[0], job[1], given, out), jobs, count * self.size
         )
-
-    def _weighted(self, expansions: Array) -> Array:
-        """Such that the real dot product with packed regular harmonics is the expansion's value."""
-        return expansions * _weights(self.in_space, self.order)
 
     def _derivatives(self, expansions: Array) -> Array:
         """The local expansions of the gradient, along a new axis before the last, in units of the leaf's radius."""
@@ -163,5 +163,6 @@ def _indices(order: int) -> tuple[Array, Array]:
 
 @cache
 def _weights(in_space: bool, order: int) -> Array:
+    """With these factors, the real dot product of an expansion and packed regular harmonics is its value."""
     doubled = 1 + (_indices(order)[1] > 0) if in_space else np.ones(order + 1)
     return np.outer(doubled, [1.0, -1.0]).ravel()
