@@ -61,7 +61,9 @@ def solve_in_place(matrix: Array, load: Array) -> Array:
     if not len(load):
         return load.copy()
     diagonal = matrix.diagonal().copy()
-    solution: Array = lapack.dpotrs(_factor(matrix, overwrite=True), load, lower=True)[0]
-    mirror(matrix, add=False)
-    np.fill_diagonal(matrix, diagonal)
+    try:
+        solution: Array = lapack.dpotrs(_factor(matrix, overwrite=True), load, lower=True)[0]
+    finally:  # The matrix is cached, so a solve after an error or an interrupt uses it again.
+        mirror(matrix, add=False)
+        np.fill_diagonal(matrix, diagonal)
     return solution
