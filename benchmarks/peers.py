@@ -33,7 +33,7 @@ def tight_quadrature():
 
     usual = triangles._FAR_DECAY, triangles._NEAR_DECAY, triangles._EXPANSION_REACH
     use(20.0, 20.0, {False: 20.0, True: 30.0})
-    with patch.dict(rules.DIGITS, {3: 22.0}):
+    with patch.dict(rules.LOG_ACCURACY, {3: 22.0}):
         yield
     use(*usual)
 

@@ -24,7 +24,8 @@ from .node_orders import complete
 _TYPES = {"segment": 3, "triangle": 5, "rectangle": 9}
 _QUADRATIC_TYPES, _LAGRANGE_TYPES = {"segment": 21, "triangle": 22}, {"segment": 68, "triangle": 69}
 _HIGHEST_ORDER = 12  # It serves the most bent elements. Beyond it, evenly spaced nodes amplify the charts' errors.
-_DIGITS = 14.0  # Minus the logarithm of a written cell's relative error: about single precision, as viewers have.
+# Minus the logarithm of a written cell's relative error: about single precision, as viewers have.
+_LOG_ACCURACY = 14.0
 
 
 class _Grid(NamedTuple):
@@ -107,7 +108,7 @@ def _grid(mesh: AffineMesh, solution: BoundarySolution | None) -> _Grid:
     """Curved cells get the lowest order that shows both the geometry and a continuous solution."""
     if not isinstance(mesh, SimplicialMesh) or mesh._bulges is None:
         return _Grid(_TYPES[mesh._cell.name], mesh.vertices, mesh._outlines, mesh._cell.corners)
-    order = max(int(np.minimum(mesh._bulges.degrees, mesh._spare_degrees(_DIGITS)).max()), 2)
+    order = max(int(np.minimum(mesh._bulges.degrees, mesh._spare_degrees(_LOG_ACCURACY)).max()), 2)
     if solution is not None and isinstance(space := solution.parts[-1].solution.space, ContinuousPolynomials):
         order = max(order, space.degree, mesh.highest_degree)
     order = min(order, _HIGHEST_ORDER)

@@ -24,7 +24,8 @@ from .coordinates import Points, dot, dual_axes, lengths, midpoints, perpendicul
 SMALLEST_SIZE = 1e-60  # Kernels form up to fifth powers of lengths.
 STRAIGHT = 1e-9  # Unit normals closer than this belong to one flat piece.
 LOCAL_ROUNDING = 1e-9  # In local coordinates or as a share of an element, what rounding may explain.
-_DIGITS = {2: 36.0, 3: 23.0}  # Minus the logarithm of the error that an element's bend may cause in a Gauss rule.
+# Minus the logarithm of the error that an element's bend may cause in a Gauss rule.
+_LOG_ACCURACY = {2: 36.0, 3: 23.0}
 _RULE_STEP = 4  # Degrees are rounded up to this, so that few rules serve all elements.
 _SAME_PLACE = 1e-6  # Of an element's radius. Charts that were fitted to one map differ by less.
 _FEW_SEGMENTS = 256  # Sorting so few takes longer than it saves, and sons follow each other anyway.
@@ -188,10 +189,10 @@ class AffineMesh(ABC):
         """For each element, about its radius times its curvature."""
         return np.zeros(len(self)) if self._bulges is None else self._bulges.bends
 
-    def _spare_degrees(self, digits: float = 0.0) -> Array:
-        """For each element, the degree of the polynomials that match its Jacobian and its normal to exp(-digits)."""
+    def _spare_degrees(self, log_accuracy: float = 0.0) -> Array:
+        """For each element, the degree that approximates its Jacobian and its normal to exp(-log_accuracy)."""
         decay = np.log(DECAY / np.clip(self._bends, 1e-300, 1))
-        return np.floor((digits or _DIGITS[self.dimension]) / decay).astype(np.int64)
+        return np.floor((log_accuracy or _LOG_ACCURACY[self.dimension]) / decay).astype(np.int64)
 
     @cached_property
     def _spare_degree(self) -> int:

@@ -23,8 +23,8 @@ from .compiled import close, fans, gauss_rules
 from .compiled.patches import Orders
 
 # By the dimension: minus the natural logarithm of those bounds. The errors themselves are some ten times smaller.
-DIGITS = {2: 32.0, 3: 15.0}
-_BEYOND_DIGITS = 8  # A decaying kernel is cut off so much later, since its tail adds up.
+LOG_ACCURACY = {2: 32.0, 3: 15.0}
+_LATER_CUTOFF = 8  # A decaying kernel is cut off so much later, since its tail adds up.
 # If a kernel decays within an element, the integral along a cone's ray has a pole of up to the fourth order. So beyond
 # this phase, the logarithms of the ellipses get this factor.
 _DECAYS_WITHIN, _SHARPER_CONES = 64, 1.25
@@ -41,29 +41,29 @@ _POWER, _POINTS_FOR_POWER = {2: 8, 3: 5}, {2: 28, 3: 10}
 
 
 def _largest_phases(orders: Array, dimension: int) -> Array:
-    return np.asarray(2 * np.exp((gammaln(orders + 1) - DIGITS[dimension] - math.log(2)) / orders))
+    return np.asarray(2 * np.exp((gammaln(orders + 1) - LOG_ACCURACY[dimension] - math.log(2)) / orders))
 
 
 def _widths(orders: Array, variation: Variation, dimension: int) -> Array:
     """The logarithms of the ellipses that these orders need. A small rest grows like r^2, which costs two orders."""
-    digits = DIGITS[dimension]
-    return np.asarray(np.minimum(digits / orders, (digits - variation.saved) / np.maximum(orders - 2, 1e-9)))
+    needed = LOG_ACCURACY[dimension]
+    return np.asarray(np.minimum(needed / orders, (needed - variation.saved) / np.maximum(orders - 2, 1e-9)))
 
 
 def resolving_order(phase: float, dimension: int) -> int:
     """The least order that resolves a wave of this phase from the middle to the end."""
-    orders = np.arange(1, 2 * phase + DIGITS[dimension] + 2)
+    orders = np.arange(1, 2 * phase + LOG_ACCURACY[dimension] + 2)
     return int(orders[np.searchsorted(_largest_phases(orders, dimension), phase)])
 
 
 def phases_of_bends(bends: Array, dimension: int) -> Array:
     """A chart needs the same order as a wave of this phase, from the middle of its element to the end."""
-    orders = DIGITS[dimension] / np.log(DECAY / np.clip(bends, 1e-300, _SHARPEST_BEND))
+    orders = LOG_ACCURACY[dimension] / np.log(DECAY / np.clip(bends, 1e-300, _SHARPEST_BEND))
     return np.where(bends > 0, _largest_phases(orders, dimension), 0)
 
 
 def cutoff_of(variation: Variation, dimension: int) -> float:
-    return (DIGITS[dimension] + _BEYOND_DIGITS) / variation.decay if variation.decay else math.inf
+    return (LOG_ACCURACY[dimension] + _LATER_CUTOFF) / variation.decay if variation.decay else math.inf
 
 
 @lru_cache(64)
