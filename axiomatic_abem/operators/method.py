@@ -33,19 +33,19 @@ class Method:
 
     def compresses(self, operator: Operator) -> bool:
         mesh, degree = operator.mesh, max(basis.degree for basis in operator.integrals[0].bases)
-        if self.solver != "auto" or not _can_compress(operator.kernel, mesh, degree):
+        if self.solver != "auto":
             return self.solver == "compressed"
         if mesh.dimension == 3 and degree > 1 and len(mesh) < _FEWEST_TRIANGLES:
             return False
         size = max(len(mesh), *operator.shape) if mesh.dimension == 2 else max(len(mesh), operator.shape[0] / 1.5)
-        return size >= _CROSSOVER[mesh.dimension]
+        return size >= _CROSSOVER[mesh.dimension] and _can_compress(operator.kernel, mesh, degree)
 
     def sums_fast(self, kernel: Kernel, mesh: AffineMesh, targets: int, degree: int) -> bool:
-        if not _can_compress(kernel, mesh, degree):
-            return False
-        if self.solver != "auto":
-            return self.solver == "compressed" and targets > 0
-        return len(mesh) > _MANY_SOURCES and targets > _MANY_TARGETS[mesh.dimension]
+        if self.solver == "auto":
+            is_wanted = len(mesh) > _MANY_SOURCES and targets > _MANY_TARGETS[mesh.dimension]
+        else:
+            is_wanted = self.solver == "compressed" and targets > 0
+        return is_wanted and _can_compress(kernel, mesh, degree)
 
     def accuracy_of_sums(self, kernel: Kernel, mesh: AffineMesh) -> float:
         """On a mesh that is solved densely, a residual must be as accurate as that solution claims to be."""
