@@ -13,7 +13,7 @@ from ..adaptive.setup import Setup
 from ..axioms.samples import Change, Error
 from ..protocols import Marked, Mesh, WithHints
 from ..protocols.offering import offers
-from .states import State, halved, measure_error, measure_pair, patch_around, reference_beyond
+from .states import State, halved, measure_error, measure_pairs, patch_around, reference_beyond
 from .targets import Move, Target, targets_in
 from .trends import Sampling
 
@@ -79,7 +79,7 @@ def sampled_ladder(setup: Setup, target: Target, moves: Sequence[Move], max_elem
         depth = math.log2(max(first_size / size, state.solution.space.dimension / first_count))
         local = list(islice(_local_trials(state, focus, move_cycle), 2 if target.is_extra else None))
         spread = [] if target.is_extra else _global_trials(state, move_cycle, TRIAL_BUDGET * max_elements)
-        pairs = [measure_pair(state, steps) for steps in [*local, *spread]]
+        pairs = measure_pairs(state, [*local, *spread])
         rungs.append(Rung(depth, pairs, [], 0 if target.name in _UNGRADED else len(local)))
         if not knows_errors:
             unmeasured.append((state, rungs[-1]))

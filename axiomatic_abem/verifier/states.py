@@ -110,6 +110,22 @@ def measure_pair(coarse: State, steps: Path) -> Pair:
     return pair
 
 
+def measure_pairs(coarse: State, trials: Sequence[Path]) -> list[Pair]:
+    """One pair for each trial. On a small mesh trials often coincide, and are then measured once."""
+    pairs: list[Pair] = []
+    for steps in trials:
+        earlier = (pair for other, pair in zip(trials, pairs, strict=False) if _are_equal(steps, other))
+        pairs.append(next(earlier, None) or measure_pair(coarse, steps))
+    return pairs
+
+
+def _are_equal(first: Path, second: Path) -> bool:
+    return len(first) == len(second) and all(
+        np.array_equal(one.elements, other.elements) and np.array_equal(np.asarray(one.hints), np.asarray(other.hints))
+        for one, other in zip(first, second, strict=True)
+    )
+
+
 def change_between(coarse: State, fine: State, effect: Refined) -> Change:
     setup, refined = coarse.setup, np.zeros(len(coarse.mesh), bool)
     refined[effect.changed] = True
